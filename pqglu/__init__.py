@@ -1,0 +1,1 @@
+"""A layered quasi-geostrophic ocean basin with a stochastic closure."""

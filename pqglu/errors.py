@@ -1,0 +1,19 @@
+"""The failures that a user can act on. Each carries its exit code and is shown with no traceback."""
+
+
+class PqgluError(Exception):
+    """A failure with a complete message, such as a full disk."""
+
+    exit_code = 1
+
+
+class InputError(PqgluError):
+    """A wrong key, value or file. The message names it and says how to put it right."""
+
+    exit_code = 2
+
+
+class BlowUpError(PqgluError):
+    """The solution is no longer finite, or is far beyond any stable speed."""
+
+    exit_code = 3

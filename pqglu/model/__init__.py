@@ -1,0 +1,1 @@
+"""The state of the ocean and one time step of it."""

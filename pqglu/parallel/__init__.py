@@ -1,0 +1,1 @@
+"""Ranks, tiles and the messages between them."""

@@ -1,0 +1,126 @@
+"""The split of the grid into one rectangle per rank, and the layout of a rank's arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pqglu.arrays import HALO, MARGIN, Array, aligned_zeros, whole_lanes
+from pqglu.errors import InputError
+from pqglu.grid import Grid, Place
+from pqglu.parallel.team import Team
+
+
+def share(count: int, parts: int, part: int) -> slice:
+    """One of `parts` runs of nearly equal length that cover range(count)."""
+    return slice(count * part // parts, count * (part + 1) // parts)
+
+
+@dataclass(frozen=True)
+class Tiling:
+    """`py` rows of `px` tiles. Ranks go west to east, then south to north."""
+
+    grid: Grid
+    py: int = 1
+    px: int = 1
+
+    @classmethod
+    def choose(cls, grid: Grid, ranks: int, tiles: tuple[int, int] | None = None) -> "Tiling":
+        """The tiling asked for as (py, px), or else the one with the fewest splits along x.
+
+        The solver transforms whole rows, so a split along x moves the whole field twice a step.
+        That costs more than the longer halos of full-width slabs.
+        """
+        most_y, most_x = (nodes // HALO for nodes in grid.shape())
+        limit = f"a grid of {grid} takes at most {most_y} x {most_x} tiles [y, x]"
+        if tiles is not None:
+            py, px = tiles
+            if py * px != ranks:
+                raise InputError(
+                    f"parallel.tiles: [{py}, {px}] needs {py * px} ranks, but the run has {ranks}. "
+                    "Change one of them, or remove the key to have the tiles chosen."
+                )
+            if py > most_y or px > most_x:
+                raise InputError(f"parallel.tiles: [{py}, {px}] is too fine: {limit}.")
+            return cls(grid, py, px)
+        for count in range(min(ranks, most_y * most_x), 0, -1):
+            fitting = [px for px in range(1, most_x + 1) if count % px == 0]
+            fitting = [px for px in fitting if count // px <= most_y]
+            if fitting:
+                break
+        if count < ranks:
+            raise InputError(f"{ranks} ranks do not fit: {limit}. Use {count} ranks, or fewer.")
+        return cls(grid, ranks // fitting[0], fitting[0])
+
+    def span(self, rank: int, place: Place = Place.NODE, halo: int = 0) -> tuple[slice, slice]:
+        """The global (y, x) slices that `rank` owns, widened by `halo` as far as the walls."""
+        spans = []
+        for nodes, points, parts, part in zip(
+            self.grid.shape(),
+            self.grid.shape(place),
+            (self.py, self.px),
+            divmod(rank, self.px),
+            strict=True,
+        ):
+            own = share(nodes, parts, part)
+            spans.append(slice(max(own.start - halo, 0), min(own.stop + halo, points)))
+        return spans[0], spans[1]
+
+
+class Tile:
+    """One rank's part of the grid.
+
+    Fields of every place share one padded shape, with the tile's first own point at
+    [HALO, MARGIN]. Points beyond the walls stay zero.
+    """
+
+    def __init__(self, tiling: Tiling, team: Team) -> None:
+        self.tiling = tiling
+        self.team = team
+        self.grid = tiling.grid
+        rows, columns = self.span()
+        height, width = rows.stop - rows.start, columns.stop - columns.start
+        self.padded_shape = (height + 2 * HALO, MARGIN + whole_lanes(width + HALO))
+        self.origin = south, west = HALO - rows.start, MARGIN - columns.start  # of node (0, 0)
+        # For the kernels: the own nodes' index ranges, then the indices of the four walls.
+        self.frame = np.array(
+            [HALO, HALO + height, MARGIN, MARGIN + width]
+            + [south, south + self.grid.ny, west, west + self.grid.nx]
+        )
+
+    @classmethod
+    def whole(cls, grid: Grid) -> "Tile":
+        """The whole grid as this rank's only tile."""
+        return cls(Tiling(grid), Team.alone())
+
+    def span(self, place: Place = Place.NODE, halo: int = 0) -> tuple[slice, slice]:
+        """The global (y, x) slices of the own points, widened by `halo` as far as the walls."""
+        return self.tiling.span(self.team.rank, place, halo)
+
+    def zeros(self, *leading: int) -> Array:
+        """A padded field, with `leading` axes such as the layers before y and x."""
+        return aligned_zeros(*leading, *self.padded_shape)
+
+    def view(self, padded: Array, place: Place = Place.NODE, halo: int = 0) -> Array:
+        """The part of a padded field that holds `span(place, halo)`."""
+        (rows, columns), (south, west) = self.span(place, halo), self.origin
+        return padded[
+            ..., rows.start + south : rows.stop + south, columns.start + west : columns.stop + west
+        ]
+
+    def take(self, whole: Array, place: Place = Place.NODE) -> Array:
+        """A padded field, halo included, cut from a global array or an open dataset."""
+        padded = self.zeros(*whole.shape[:-2])
+        self.view(padded, place, HALO)[...] = whole[(..., *self.span(place, HALO))]
+        return padded
+
+    def mean(self, own: Array, place: Place = Place.NODE) -> Array:
+        """The basin's area mean of a field given at each rank's own points. Collective."""
+        (wy, wx), (rows, columns) = self.grid.weights(place), self.span(place)
+        return self.team.sum(own @ wx[columns] @ wy[rows])
+
+    def gather(self, own: Array, place: Place = Place.NODE) -> Array:
+        """The global field, on every rank. Collective, and not for use in the time loop."""
+        whole = np.empty((*own.shape[:-2], *self.grid.shape(place)))
+        for rank, part in enumerate(self.team.comm.allgather(own)):
+            whole[(..., *self.tiling.span(rank, place))] = part
+        return whole
