@@ -1,0 +1,172 @@
+"""One file written by a team of ranks, each giving its own part. No rank holds a whole field.
+
+With an MPI build of h5py the ranks write together through MPI-IO. Otherwise the first rank
+receives and writes one part at a time. The file's content is the same either way.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from pqglu.errors import PqgluError
+from pqglu.io.atomic import partial_path, publish, reporting_write_errors
+from pqglu.io.netcdf import CHUNK_BYTES, HDF5_FORMAT, start_file
+from pqglu.parallel.team import Team
+
+
+class Part(NamedTuple):
+    """One rank's share of a variable, which may be empty.
+
+    `span` is the global (y, x) slices that `values` covers. None means that `values` is the whole
+    variable, the same on all ranks.
+    """
+
+    values: NDArray[Any]
+    span: tuple[slice, slice] | None = None
+
+
+class TileWriter:
+    """A file in the making. Every method is collective, and fails on all ranks or on none.
+
+    `define` runs on the first rank only, and adds the file's variables and attributes.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        team: Team,
+        kind: str,
+        configuration: str,
+        define: Callable[[h5py.File], None],
+    ) -> None:
+        self.path = path
+        self.team = team
+        self._together = h5py.get_config().mpi and team.size > 1
+        self._partial = team.comm.bcast(partial_path(path))
+        self._failure: PqgluError | None = None
+        self._file: h5py.File | None = None
+        self._datasets: dict[str, h5py.Dataset] = {}
+        self._transfer = h5py.h5p.create(h5py.h5p.DATASET_XFER)
+        compressed = False
+        with self._deferring_errors():
+            if team.is_root:
+                path.parent.mkdir(parents=True, exist_ok=True)
+                with start_file(self._partial, kind, configuration) as file:
+                    define(file)
+                    compressed = any(dataset.compression for dataset in file.values())
+        self._agree()
+        with self._deferring_errors():
+            if self._together:
+                self._transfer.set_dxpl_mpio(h5py.h5fd.MPIO_COLLECTIVE)
+                self._file = h5py.File(
+                    self._partial, "r+", libver=HDF5_FORMAT, driver="mpio", comm=team.comm
+                )
+            elif team.is_root:
+                # A compressed chunk must wait in the cache for all its tiles. Others go straight
+                # to the disk, which saves a copy.
+                cache = 8 * CHUNK_BYTES * compressed
+                self._file = h5py.File(
+                    self._partial, "r+", libver=HDF5_FORMAT, locking=False, rdcc_nbytes=cache
+                )
+        self._agree()
+
+    def write(self, parts: Mapping[str, Part], record: int | None = None) -> None:
+        """Fill variables, or add `record` at the end of their series."""
+        lead = () if record is None else (record,)
+        for name, (values, span) in parts.items():
+            if self._file is not None and record is not None:
+                with self._deferring_errors():
+                    series = self._dataset(name).id
+                    series.set_extent((record + 1, *series.shape[1:]))
+            if span is None:
+                self._put(name, values, lead + (0,) * values.ndim, self.team.is_root)
+                continue
+            for index in np.ndindex(values.shape[:-2]):  # a layer at a time keeps copies small
+                self._put_tiles(name, values[index], (*lead, *index, span[0].start, span[1].start))
+        self._agree()
+
+    def publish(self, before_rename: Callable[[], None] = lambda: None) -> None:
+        """Close the file and give it its name."""
+        self._close()
+        self._agree()
+        with self._deferring_errors():
+            if self.team.is_root:
+                before_rename()
+                publish(self._partial, self.path)
+        self._agree()
+
+    def discard(self) -> None:
+        """Leave nothing behind."""
+        self._close()
+        if self.team.is_root:
+            with suppress(OSError):
+                self._partial.unlink()
+
+    def _put_tiles(self, name: str, values: NDArray[Any], corner: tuple[int, ...]) -> None:
+        comm = self.team.comm
+        if self._file is None:
+            comm.ssend((values, corner), dest=0)  # synchronous, so tiles do not pile up there
+            return
+        self._put(name, values, corner)
+        if not self._together:
+            for rank in range(1, self.team.size):
+                self._put(name, *comm.recv(source=rank))
+
+    def _put(
+        self, name: str, values: NDArray[Any], corner: tuple[int, ...], mine: bool = True
+    ) -> None:
+        """Write a block. This is h5py's low level, because its high level skips an empty block,
+        and the other ranks would wait for that one for ever."""
+        if self._file is None:
+            return
+        with self._deferring_errors():
+            dataset = self._dataset(name)
+            values = np.asarray(values, dataset.dtype, order="C")  # HDF5 converts only in serial
+            in_file = dataset.id.get_space()
+            in_memory = h5py.h5s.create_simple((1,))
+            if not (mine and values.size):
+                in_file.select_none()
+                in_memory.select_none()
+            elif corner:
+                count = (1,) * (len(corner) - values.ndim) + values.shape
+                in_file.select_hyperslab(corner, count)
+                in_memory = h5py.h5s.create_simple(count)  # the same shape is HDF5's fast path
+            dataset.id.write(in_memory, in_file, values, dxpl=self._transfer)
+
+    def _dataset(self, name: str) -> h5py.Dataset:
+        if name not in self._datasets:
+            assert self._file is not None
+            self._datasets[name] = self._file[name]
+        return self._datasets[name]
+
+    def _close(self) -> None:
+        file, self._file = self._file, None
+        if file is not None:
+            with self._deferring_errors():
+                file.flush()
+            with self._deferring_errors():
+                file.close()
+        self._datasets.clear()
+
+    @contextmanager
+    def _deferring_errors(self) -> Iterator[None]:
+        """Keep a failure until `_agree`, so that this rank still answers the others."""
+        try:
+            with reporting_write_errors(self.path):
+                yield
+        except PqgluError as error:
+            self._failure = self._failure or error
+
+    def _agree(self) -> None:
+        try:
+            with self.team.agreeing():
+                if self._failure is not None:
+                    raise self._failure
+        except PqgluError:
+            self.discard()
+            raise

@@ -1,0 +1,1 @@
+"""The time loop, and all that surrounds it: output, signals and ensembles."""

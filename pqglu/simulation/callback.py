@@ -1,0 +1,92 @@
+"""The one protocol for all that happens between steps: output, checkpoints and progress."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from pqglu.io.segments import SegmentWriter
+from pqglu.io.variables import Variable
+from pqglu.io.writer import Part
+from pqglu.model.model import Model
+from pqglu.model.state import Clock
+from pqglu.simulation.schedule import Schedule
+
+
+class Callback(ABC):
+    """Something done on a schedule. Every method is called on all of a model's ranks together.
+
+    A constructor may raise InputError, and must write nothing: the run can still be refused.
+    """
+
+    schedule: Schedule
+    writes = True  # if so, it is only ever called with a state that has passed Model.check
+
+    def next_step(self, clock: Clock, after: int) -> int:
+        """The first step later than `after` at which to be called."""
+        return self.schedule.next_step(clock, after)
+
+    @abstractmethod
+    def __call__(self, model: Model) -> None:
+        """Act on the present state. A resumed run does not repeat its checkpoint's step."""
+
+    def save(self) -> Mapping[Variable, NDArray[Any]]:
+        """Before each checkpoint: publish what is pending, and give all that `restore` needs.
+
+        Values are float64 or int64. A variable whose last two dimensions are a Place's is given
+        at the rank's own points; any other is given whole, the same on all ranks. Start names, and
+        those of new dimensions, with the callback's own.
+        """
+        return {}
+
+    def restore(self, saved: Mapping[str, NDArray[Any]]) -> None:
+        """On a resume: take back, by name and on the present tiling, what `save` gave.
+
+        The names are absent if the run did not have this callback before.
+        """
+        return
+
+    def close(self) -> None:
+        """When the run ends, even by a blow-up: publish what is pending."""
+        return
+
+
+class Recorder(Callback):
+    """Writes a series of segments in the subfolder `name`, such as "residuals/80km".
+
+    The first part of `name` is the kind of the files. A resume drops the segments that are later
+    than its checkpoint.
+    """
+
+    def __init__(self, model: Model, folder: Path, name: str, schedule: Schedule) -> None:
+        self.schedule = schedule
+        self.segments = SegmentWriter(
+            folder / name, model.team, name.split("/")[0], model.config.to_yaml(), self.define
+        )
+        label = "".join(letter if letter.isalnum() else "_" for letter in name)
+        self._count = Variable(f"{label}_records", (), "1", f"records written in {name}")
+
+    @abstractmethod
+    def define(self, file: h5py.File) -> None:
+        """Add coordinates, and variables with `add_variable(series=True)`. First rank only."""
+
+    @abstractmethod
+    def record(self, model: Model) -> Mapping[str, Part]:
+        """This rank's part of each variable of the series."""
+
+    def __call__(self, model: Model) -> None:
+        self.segments.append(model.clock, self.record(model))
+
+    def save(self) -> Mapping[Variable, NDArray[Any]]:
+        self.segments.publish()
+        return {self._count: np.array(self.segments.count)}
+
+    def restore(self, saved: Mapping[str, NDArray[Any]]) -> None:
+        self.segments.count = int(saved.get(self._count.name, 0))
+
+    def close(self) -> None:
+        self.segments.publish()

@@ -1,0 +1,16 @@
+"""The list of a run's outputs."""
+
+from pathlib import Path
+
+from pqglu.model.model import Model
+from pqglu.simulation.callback import Callback
+from pqglu.simulation.snapshots import Snapshots
+
+
+def output_callbacks(model: Model, folder: Path) -> list[Callback]:
+    """A callback for each output that the configuration asks for. Collective; writes nothing."""
+    output = model.config.output
+    callbacks: list[Callback] = []
+    if output.snapshots is not None:
+        callbacks.append(Snapshots(model, folder))
+    return callbacks

@@ -1,0 +1,43 @@
+"""The snapshots of a run."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import h5py
+
+from pqglu.grid import Place
+from pqglu.io.netcdf import add_grid, add_variable
+from pqglu.io.variables import VARIABLES
+from pqglu.io.writer import Part
+from pqglu.model.model import Model
+from pqglu.simulation.callback import Recorder
+from pqglu.simulation.schedule import Schedule
+
+
+class Snapshots(Recorder):
+    """The fields that `output.snapshots` names."""
+
+    def __init__(self, model: Model, folder: Path) -> None:
+        settings = model.config.output.snapshots
+        assert settings is not None
+        super().__init__(model, folder, "snapshots", Schedule(settings.every, settings.start))
+        self._settings = settings
+        self._grid, self._layer_count = model.grid, model.layers.count
+        self._spans = {
+            name: model.tile.span(Place(VARIABLES[name].dimensions[-2:]))
+            for name in settings.variables
+        }
+
+    def define(self, file: h5py.File) -> None:
+        add_grid(file, self._grid, self._layer_count)
+        for name in self._spans:
+            add_variable(
+                file,
+                VARIABLES[name],
+                dtype=self._settings.precision,
+                compression=self._settings.compression,
+                series=True,
+            )
+
+    def record(self, model: Model) -> Mapping[str, Part]:
+        return {name: Part(model.field(name), span) for name, span in self._spans.items()}
