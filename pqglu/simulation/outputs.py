@@ -4,6 +4,7 @@ from pathlib import Path
 
 from pqglu.model.model import Model
 from pqglu.simulation.callback import Callback
+from pqglu.simulation.residuals import Residuals
 from pqglu.simulation.snapshots import Snapshots
 
 
@@ -13,4 +14,6 @@ def output_callbacks(model: Model, folder: Path) -> list[Callback]:
     callbacks: list[Callback] = []
     if output.snapshots is not None:
         callbacks.append(Snapshots(model, folder))
+    if output.residuals is not None:
+        callbacks += [Residuals(model, folder, dx) for dx in output.residuals.dx]
     return callbacks

@@ -1,0 +1,46 @@
+"""The residuals that `pqglu calibrate` learns from, worked out while a fine run goes."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import h5py
+
+from pqglu.io.netcdf import add_grid, add_variable
+from pqglu.io.records import RESIDUAL, residuals_folder
+from pqglu.io.writer import Part
+from pqglu.model.model import Model
+from pqglu.resampling.residuals import Residual, ResidualShare, coarse_grid, filter_taps
+from pqglu.simulation.callback import Recorder
+from pqglu.simulation.schedule import Schedule
+
+
+class Residuals(Recorder):
+    """The series for one coarse grid of `output.residuals`."""
+
+    def __init__(self, model: Model, folder: Path, dx: float) -> None:
+        config, fine = model.config, model.grid
+        settings = config.output.residuals
+        assert settings is not None
+        self._width = settings.filter_width
+        coarse = coarse_grid(fine, dx, config.where("output.residuals.dx"))
+        taps = filter_taps(fine, self._width, config.where("output.residuals.filter_width"))
+        schedule = Schedule(settings.every, settings.start)
+        super().__init__(model, folder, residuals_folder(dx), schedule)
+        self._layer_count = model.layers.count
+        self._share = ResidualShare(fine, coarse, taps, model.tile.span())
+        self._residual = Residual(fine, coarse, taps)
+
+    def define(self, file: h5py.File) -> None:
+        file.attrs["filter_width"] = self._width
+        add_grid(file, self._residual.coarse, self._layer_count)
+        add_variable(file, RESIDUAL, series=True)
+
+    def record(self, model: Model) -> Mapping[str, Part]:
+        psi = model.state.psi
+        values = self._share(psi)
+        shares = model.team.comm.gather((self._share.reached, values))
+        if shares is not None:  # on the first rank, whose first point is the south-west corner
+            values = self._residual.assemble(psi[:, 0, 0], shares)
+        return {
+            RESIDUAL.name: Part(values)
+        }  # of a whole variable, only the first rank's is written
