@@ -1,0 +1,122 @@
+"""The `pqglu` command. Each subcommand is a module here, imported only when it is chosen."""
+
+import argparse
+import contextlib
+import importlib
+import io
+import os
+import sys
+import traceback
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from pqglu.cli.launcher import join_ranks, launched_rank
+from pqglu.errors import PqgluError
+from pqglu.version import __version__
+
+if TYPE_CHECKING:
+    from pqglu.parallel.team import Team
+
+
+class Command(NamedTuple):
+    summary: str
+    on_all_ranks: bool = False  # otherwise the first rank acts alone
+
+
+COMMANDS = {
+    "run": Command("integrate a configuration", on_all_ranks=True),
+    "check": Command("validate a configuration, and show what its run needs"),
+    "init": Command("write the paper's configurations to a folder"),
+    "plot": Command("draw a run's latest state and energy history, or a noise basis"),
+    "calibrate": Command("learn a noise basis from a fine run", on_all_ranks=True),
+    "diagnose": Command("give one run's statistics"),
+    "compare": Command("score runs against a reference"),
+    "study": Command("do reference, calibration, coarse runs and report", on_all_ranks=True),
+    "bench": Command("time a step, by phase", on_all_ranks=True),
+}
+
+# Ranks are the only parallelism. These are read when NumPy loads its BLAS.
+_THREAD_COUNTS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+_INTERRUPTED, _PIPE_CLOSED = 130, 141  # as a shell reports SIGINT and SIGPIPE
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Carry out a command line, and return its exit code."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    for name in _THREAD_COUNTS:
+        os.environ.setdefault(name, "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # ψ and ² on an ASCII terminal
+    team = None
+    try:
+        if words and words[0] in COMMANDS:
+            team = join_ranks()
+        code = _dispatch(words, team)
+        sys.stdout.flush()
+        return code
+    except PqgluError as error:
+        if _is_first(team):
+            print(f"pqglu: error: {error}", file=sys.stderr)
+        return error.exit_code
+    except KeyboardInterrupt:
+        if _is_first(team):
+            print("pqglu: interrupted", file=sys.stderr)
+        return _end_all(team, _INTERRUPTED)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for the flush at exit
+        return _end_all(team, _PIPE_CLOSED)
+    except (OSError, MemoryError) as error:
+        print(f"pqglu: error: {str(error) or 'out of memory'}", file=sys.stderr)
+        return _end_all(team, 1)
+    except Exception:
+        traceback.print_exc()
+        return _end_all(team, 1)
+
+
+def _dispatch(words: list[str], team: "Team | None") -> int:
+    parser = argparse.ArgumentParser(
+        prog="pqglu",
+        description="A layered quasi-geostrophic ocean basin with a stochastic closure.",
+        epilog="`pqglu COMMAND --help` lists a command's options.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"pqglu {__version__}")
+    choices = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, (summary, on_all_ranks) in COMMANDS.items():
+        description = f"{summary[0].upper()}{summary[1:]}."
+        options = choices.add_parser(
+            name, help=summary, description=description, allow_abbrev=False
+        )
+        if words[:1] == [name]:
+            if not (on_all_ranks or _is_first(team)):
+                return 0
+            module = importlib.import_module(f"pqglu.cli.{name}")
+            module.add_arguments(options)
+    with contextlib.ExitStack() as silence:
+        if not _is_first(team):
+            silence.enter_context(contextlib.redirect_stdout(io.StringIO()))
+            silence.enter_context(contextlib.redirect_stderr(io.StringIO()))
+        try:
+            arguments = parser.parse_args(words or ["--help"])
+            if arguments.command != words[0]:
+                parser.error("the command must come first")
+        except SystemExit as stop:
+            return int(stop.code or 0)
+    return int(module.main(arguments))
+
+
+def _is_first(team: "Team | None") -> bool:
+    return team.is_root if team else launched_rank() == 0
+
+
+def _end_all(team: "Team | None", code: int) -> int:
+    """The other ranks may be waiting for this one, and would wait for ever."""
+    if team and team.size > 1:
+        sys.stderr.flush()
+        team.comm.Abort(code)
+    return code

@@ -1,0 +1,67 @@
+"""Starting MPI, and making sure that it is the MPI whose launcher started this process."""
+
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pqglu.errors import InputError, PqgluError
+
+if TYPE_CHECKING:
+    from pqglu.parallel.team import Team
+
+# Each launcher's variables for the number of processes and for this one's place. SLURM is last,
+# because mpirun inside a job starts its helpers as a step whose size is the number of nodes.
+_LAUNCHERS = (
+    ("Open MPI's mpirun", "OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"),
+    ("a PMI launcher such as MPICH's mpiexec", "PMI_SIZE", "PMI_RANK"),
+    ("SLURM's srun", "SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
+)
+
+
+def launched_rank() -> int:
+    """This process's place by its launcher's account, known even if MPI does not start."""
+    return _launch()[2]
+
+
+def join_ranks() -> "Team":
+    """All the ranks of this job."""
+    launcher, size, _ = _launch()
+    try:
+        import mpi4py
+
+        mpi4py.rc.initialize = False  # the wrong library may abort the process as it starts
+        mpi4py.rc.finalize = True
+        from mpi4py import MPI
+    except (ImportError, RuntimeError) as error:
+        raise PqgluError(
+            f"mpi4py found no MPI library ({str(error).splitlines()[0]}). Install one with "
+            f"`{Path(sys.executable)} -m pip install mpich`, or load your system's MPI module."
+        ) from None
+    library = MPI.get_vendor()[0]
+    if size > 1 and launcher == _LAUNCHERS[0][0] and library == "MPICH":
+        raise _mismatch(launcher, size, library)
+    if not MPI.Is_initialized():
+        MPI.Init_thread(MPI.THREAD_FUNNELED)
+    if size > 1 and MPI.COMM_WORLD.Get_size() == 1:
+        raise _mismatch(launcher, size, library)
+    from pqglu.parallel.team import Team
+
+    return Team()
+
+
+def _launch() -> tuple[str, int, int]:
+    for launcher, size, rank in _LAUNCHERS:
+        if os.environ.get(size, "").isdecimal():
+            place = os.environ.get(rank, "")
+            return launcher, int(os.environ[size]), int(place) if place.isdecimal() else 0
+    return "", 1, 0
+
+
+def _mismatch(launcher: str, size: int, library: str) -> InputError:
+    beside = Path(sys.executable).with_name("mpiexec")
+    right = beside if beside.exists() else f"the mpiexec of {library}, or `srun --mpi=pmix`"
+    return InputError(
+        f"wrong MPI launcher: {launcher} started {size} processes, but pqglu runs on {library}, "
+        f"so each would act alone and write the same files. Start them with {right}."
+    )

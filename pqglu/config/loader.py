@@ -1,0 +1,82 @@
+"""From a file, the files it extends and the overrides, to one configuration."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pqglu.config.document import MOST_DEPTH, read_document
+from pqglu.config.origins import Problem, Settings, Text, refusal
+from pqglu.config.overrides import Overrides, each_override, from_python
+from pqglu.config.quantities import quoted
+from pqglu.config.schema import Config
+from pqglu.config.validation import validate
+from pqglu.errors import InputError
+
+
+def load_config(path: str | os.PathLike[str], overrides: Overrides = ()) -> Config:
+    """Read a YAML file. `overrides` are "key=value" texts or a mapping such as {"time.dt": 600}.
+
+    Raises one InputError that lists all that is wrong. Input files are not opened here.
+    """
+    file = Path(os.path.expanduser(path))
+    try:
+        settings = read_document(file)
+    except (OSError, ValueError) as error:
+        raise InputError(_unreadable(file, error)) from None
+    return resolve(_extended(settings, (file,)), overrides, file.stem)
+
+
+def parse_config(mapping: Mapping[str, Any], base: Path | None = None) -> Config:
+    """From nested mappings. Relative paths start from `base`, or from the working directory."""
+    return resolve(_extended(from_python(mapping, Path(base or "")), ()))
+
+
+def resolve(settings: Settings, overrides: Overrides = (), name: str = "run") -> Config:
+    """Apply the overrides, name the output folder if nothing else has, and validate."""
+    for override in each_override(overrides):
+        _lay_over(settings, override)
+    output = settings.tree.get("output") or {}
+    if isinstance(output, dict) and output.get("directory") is None:
+        settings.tree["output"] = output | {"directory": Path("out", name)}
+    return validate(settings)
+
+
+def _extended(settings: Settings, chain: tuple[Path, ...]) -> Settings:
+    """The settings laid over those that they extend. `chain` holds the files that led here."""
+
+    def failure(message: str) -> InputError:
+        problem = Problem(settings.origin(("extends",)), ("extends",), message)
+        return refusal([*settings.problems, problem])
+
+    name = settings.tree.pop("extends", None)
+    if name is None:
+        return settings
+    if not isinstance(name, Text):
+        raise failure(f"expected the path of one file, not {quoted(name)}")
+    try:
+        file = name.folder / os.path.expanduser(name)
+        if any(file.samefile(earlier) for earlier in chain):
+            circle = " -> ".join(map(str, (*chain, file)))
+            raise failure(f"the files extend each other in a cycle: {circle}")
+        if len(chain) >= MOST_DEPTH:
+            raise failure(f"at most {MOST_DEPTH} files may extend one another")
+        parent = read_document(file)
+    except (OSError, ValueError) as error:
+        raise failure(_unreadable(getattr(error, "filename", None) or name, error)) from None
+    parent = _extended(parent, (*chain, file))
+    _lay_over(parent, settings)
+    return parent
+
+
+def _lay_over(settings: Settings, later: Settings) -> None:
+    """The two kinds of wind exclude each other, so a later one replaces an earlier one."""
+    if any(later.at(("wind", kind)) is not None for kind in ("amplitude", "file")):
+        settings.tree.pop("wind", None)
+    settings.override(later)
+
+
+def _unreadable(path: Path | str, error: Exception) -> str:
+    if isinstance(error, IsADirectoryError):
+        return f"{path} is a folder. Give a configuration file."
+    return f"cannot read {path}: {getattr(error, 'strerror', None) or error}"

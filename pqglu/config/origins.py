@@ -1,0 +1,106 @@
+"""Where each key of a configuration was set, for messages and for relative paths."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pqglu.errors import InputError
+
+Key = tuple[str | int, ...]  # from the top of a configuration; a number is a place in a list
+
+_MOST_SHOWN = 40  # problems
+
+
+class Origin(NamedTuple):
+    source: str = ""  # a file's name or "--set"; empty for values given in Python
+    line: int = 0
+
+    def __str__(self) -> str:
+        return f"{self.source}:{self.line}" if self.line else self.source
+
+
+class Text(str):
+    """A value as it was typed, with the folder that it is relative to if it is a path."""
+
+    folder: Path
+
+    @classmethod
+    def within(cls, folder: Path, text: str) -> "Text":
+        result = cls(text)
+        result.folder = folder
+        return result
+
+
+class Problem(NamedTuple):
+    origin: Origin
+    key: Key
+    message: str
+
+    def __str__(self) -> str:
+        return ": ".join(filter(None, [locate(self.origin, self.key), self.message]))
+
+
+@dataclass
+class Settings:
+    """Nested keys that are not yet validated, and what is known to be wrong with them."""
+
+    tree: dict[str, Any] = field(default_factory=dict)
+    origins: dict[Key, Origin] = field(default_factory=dict)
+    problems: list[Problem] = field(default_factory=list)
+
+    def origin(self, key: Key) -> Origin:
+        """Of the key, or else of the nearest group around it."""
+        while key and key not in self.origins:
+            key = key[:-1]
+        return self.origins.get(key, Origin())
+
+    def complain(self, key: Key, message: str) -> None:
+        self.problems.append(Problem(self.origin(key), key, message))
+
+    def override(self, other: "Settings") -> None:
+        """Lay `other` over these settings. Groups merge key by key; all else is replaced."""
+        self.tree = _merged(self.tree, other.tree)
+        # A missing key is looked for in the file that opened its group, not in an option.
+        self.origins |= {
+            key: origin
+            for key, origin in other.origins.items()
+            if origin.line or key not in self.origins or not isinstance(other.at(key), dict)
+        }
+        self.problems += other.problems
+
+    def at(self, key: Key) -> Any:
+        """The value of a key in nested groups, or None."""
+        value: Any = self.tree
+        for name in key:
+            value = value.get(name) if isinstance(value, dict) else None
+        return value
+
+
+def dotted(key: Key) -> str:
+    """Such as `layers.thickness[0]`."""
+    text = "".join(f"[{part}]" if isinstance(part, int) else f".{part[:60]}" for part in key)
+    return (text if text.isprintable() else ascii(text)[1:-1]).removeprefix(".")
+
+
+def locate(origin: Origin, key: Key) -> str:
+    """Such as `run/a.yaml:12: closure.basis`, or `--set closure.basis`."""
+    return (" " if origin.source == "--set" else ": ").join(
+        filter(None, [str(origin), dotted(key)])
+    )
+
+
+def refusal(problems: Iterable[Problem]) -> InputError:
+    """One error that lists every problem, in the order of the lines."""
+    lines = [str(each) for each in sorted(dict.fromkeys(problems), key=lambda each: each.origin)]
+    if len(lines) == 1:
+        return InputError(lines[0])
+    rest = [f"and {len(lines) - _MOST_SHOWN} more"] if len(lines) > _MOST_SHOWN else []
+    heading = f"the configuration has {len(lines)} problems:"
+    return InputError("\n  ".join([heading, *lines[:_MOST_SHOWN], *rest]))
+
+
+def _merged(under: Any, over: Any) -> Any:
+    if isinstance(under, dict) and isinstance(over, dict):
+        return under | {name: _merged(under.get(name), value) for name, value in over.items()}
+    return over

@@ -1,0 +1,81 @@
+"""The groups of keys that say what a run writes. Times count from the initial state."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from pqglu.config.quantities import parse_span
+from pqglu.config.sections import Section
+from pqglu.config.values import (
+    DISTINCT,
+    OPTIONAL_GROUP,
+    Count,
+    Duration,
+    Interval,
+    Location,
+    Size,
+    between,
+    listed,
+    one_of,
+)
+
+Variable = Annotated[str, one_of("psi", "q", "u", "v", "vorticity", "sst")]
+
+
+class SnapshotsSection(Section):
+    start: Duration = Field(default=parse_span(0), description="Time of the first snapshot.")
+    every: Interval = Field(default=parse_span("15 d"), description="Time between snapshots.")
+    variables: Annotated[tuple[Variable, ...], listed(), DISTINCT] = Field(
+        default=("psi",),
+        description="Any of `psi`, `q`, `u`, `v`, `vorticity` and, with the mixed layer, `sst`.",
+    )
+    precision: Annotated[Literal["float64", "float32"], one_of("float64", "float32")] = Field(
+        default="float64", description="`float64`, or `float32` for half the size."
+    )
+    compression: Annotated[Count, between(0, 9)] = Field(
+        default=0, description="The gzip level, from 0 (none) to 9."
+    )
+
+
+class CheckpointSection(Section):
+    every: Interval = Field(
+        default=parse_span("1 yr"), description="Time between checkpoints. The end always has one."
+    )
+
+
+class StatisticsSection(Section):
+    start: Duration = Field(default=parse_span(0), description="Time of the first sample.")
+    every: Interval = Field(default=parse_span("15 d"), description="Time between samples.")
+    block: Interval = Field(
+        default=parse_span("1 yr"), description="Moments are kept for each block of this length."
+    )
+
+
+class ResidualsSection(Section):
+    start: Duration = Field(default=parse_span(0), description="Time of the first record.")
+    every: Interval = Field(default=parse_span("1 d"), description="Time between records.")
+    dx: Annotated[tuple[Size, ...], listed(), DISTINCT] = Field(
+        description="Cells of the coarse grids: multiples of `grid.dx` that divide the basin."
+    )
+    filter_width: Size = Field(
+        default=200e3, description="Width of the Gaussian filter: at least twice `grid.dx`."
+    )
+
+
+class OutputSection(Section):
+    directory: Location = Field(
+        description="The run's folder. If absent, `out/NAME` under the working directory, "
+        "for the file `NAME.yaml`."
+    )
+    snapshots: Annotated[SnapshotsSection | None, OPTIONAL_GROUP] = Field(
+        default_factory=SnapshotsSection, description="Fields at regular times."
+    )
+    checkpoint: CheckpointSection = Field(
+        default_factory=CheckpointSection, description="States to resume from."
+    )
+    statistics: Annotated[StatisticsSection | None, OPTIONAL_GROUP] = Field(
+        default=None, description="Means and variances, accumulated during the run."
+    )
+    residuals: Annotated[ResidualsSection | None, OPTIONAL_GROUP] = Field(
+        default=None, description="The small-scale flow on coarse grids, for `pqglu calibrate`."
+    )
