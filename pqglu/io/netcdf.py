@@ -80,17 +80,19 @@ def add_variable(
     dtype: DTypeLike | None = None,
     compression: int = 0,
     series: bool = False,
+    leading: tuple[int, ...] = (),
 ) -> h5py.Dataset:
     """A variable that holds `values`, or one that the caller then fills completely.
 
     One named after its only dimension is that dimension's coordinate. Other dimensions that the
-    file lacks take their size from `values`. With `series`, an unlimited `time` dimension comes
-    first and starts empty; add VARIABLES["time"] in this way before the others.
+    file lacks take their size from `values`, or from `leading`, the sizes of the first few. With
+    `series`, an unlimited `time` dimension comes first and starts empty; add VARIABLES["time"] in
+    this way before the others.
     """
     dimensions = ("time",) * series + variable.dimensions
     is_coordinate = dimensions == (variable.name,)
     if values is None:
-        shape = tuple(len(file[name]) for name in variable.dimensions)
+        shape = leading + tuple(len(file[name]) for name in variable.dimensions[len(leading) :])
     else:
         values = np.asarray(values, dtype)
         shape, dtype = values.shape, values.dtype

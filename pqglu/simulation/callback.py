@@ -9,6 +9,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from pqglu.io.folder import SERIES
 from pqglu.io.segments import SegmentWriter
 from pqglu.io.variables import Variable
 from pqglu.io.writer import Part
@@ -63,9 +64,11 @@ class Recorder(Callback):
     """
 
     def __init__(self, model: Model, folder: Path, name: str, schedule: Schedule) -> None:
+        kind = name.split("/")[0]
+        assert kind in SERIES, "a resume and --overwrite look only in the subfolders of SERIES"
         self.schedule = schedule
         self.segments = SegmentWriter(
-            folder / name, model.team, name.split("/")[0], model.config.to_yaml(), self.define
+            folder / name, model.team, kind, model.config.to_yaml(), self.define
         )
         label = "".join(letter if letter.isalnum() else "_" for letter in name)
         self._count = Variable(f"{label}_records", (), "1", f"records written in {name}")

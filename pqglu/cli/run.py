@@ -1,0 +1,53 @@
+"""`pqglu run`: integrate a configuration."""
+
+import argparse
+import signal
+from pathlib import Path
+from threading import Event
+
+from pqglu.simulation.signals import catching
+
+STOPPED_EARLY = 75  # EX_TEMPFAIL: the same command with --resume goes on
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("config", metavar="CONFIG", help="a YAML configuration")
+    parser.add_argument("--output", metavar="DIR", type=Path, help="replaces output.directory")
+    parser.add_argument(
+        "--set",
+        metavar="KEY=VALUE",
+        action="append",
+        default=[],
+        help="override a key, such as time.duration='10 d'; may be repeated",
+    )
+    existing = parser.add_mutually_exclusive_group()
+    existing.add_argument(
+        "--resume", action="store_true", help="go on from the latest checkpoint, if there is one"
+    )
+    existing.add_argument(
+        "--overwrite", action="store_true", help="replace the run that the folder holds"
+    )
+    parser.add_argument(
+        "--member", metavar="K", type=int, help="run only member K of an ensemble, counting from 0"
+    )
+
+
+def main(arguments: argparse.Namespace) -> int:
+    # A scheduler's warning may come during the start-up, even while the imports below load.
+    warned = Event()
+    with catching((signal.SIGUSR1,), warned.set):
+        from pqglu.config import load_config
+        from pqglu.parallel.team import Team
+        from pqglu.simulation.simulation import Simulation
+
+        with Team().agreeing():
+            config = load_config(arguments.config, arguments.set)
+            if arguments.output is not None:
+                config = config.with_values({"output.directory": arguments.output})
+        simulation = Simulation(
+            config, resume=arguments.resume, overwrite=arguments.overwrite, member=arguments.member
+        )
+        with catching((signal.SIGUSR1,), simulation.stop):
+            if warned.is_set():
+                simulation.stop()
+            return 0 if simulation.run() else STOPPED_EARLY

@@ -1,0 +1,112 @@
+"""A run's folder: which files in it are pqglu's, and removing those and no others."""
+
+import os
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from pqglu.errors import InputError
+from pqglu.io.atomic import PARTIAL_NAME, publish_twin, reporting_write_errors
+from pqglu.io.netcdf import DamagedFileError, open_file
+from pqglu.io.segments import SEGMENT_NAME
+
+SERIES = ("snapshots", "residuals", "statistics")  # subfolders that hold segments, up to two deep
+_MEMBER_NAME = re.compile(r"member-(\d{3,})")
+_CLASSIC_NETCDF = b"CDF"
+
+
+@dataclass(frozen=True)
+class RunFolder:
+    """The folder of one run, of one member, or of a whole ensemble. Nothing here is collective."""
+
+    path: Path
+
+    @property
+    def checkpoint(self) -> Path:
+        return self.path / "restart.nc"
+
+    @property
+    def previous(self) -> Path:
+        return self.path / "restart.previous.nc"
+
+    @property
+    def damaged(self) -> Path:
+        return self.path / "restart.nc.damaged"
+
+    def member(self, number: int) -> "RunFolder":
+        return RunFolder(self.path / f"member-{number:03d}")
+
+    def members(self) -> dict[int, "RunFolder"]:
+        """The members' folders that exist, in order."""
+        names = (_MEMBER_NAME.fullmatch(path.name) for path in self.path.glob("member-*/"))
+        return {number: self.member(number) for number in sorted(int(n[1]) for n in names if n)}
+
+    def checkpoints(self) -> list[Path]:
+        """Those that exist, the latest first."""
+        return [path for path in (self.checkpoint, self.previous) if os.path.exists(path)]
+
+    def has_output(self) -> bool:
+        return bool(self.checkpoints() or self._segments())
+
+    def stamp(self) -> list[tuple[Path, int]]:
+        """Something that changes whenever a run writes here."""
+        return [(path, path.stat().st_mtime_ns) for path in self.checkpoints() + self._segments()]
+
+    def refuse_if_unwritable(self) -> None:
+        nearest = next(path for path in (self.path, *self.path.parents) if os.path.lexists(path))
+        if not os.path.isdir(nearest):
+            problem = f"{nearest} is not a folder"
+        elif not os.access(nearest, os.W_OK | os.X_OK):
+            problem = f"you have no permission to write in {nearest}"
+        else:
+            return
+        raise InputError(f"Cannot write {self.path}: {problem}. Choose another with --output.")
+
+    def refuse_if_foreign(self) -> None:
+        """Raise InputError if another program's file has a checkpoint's name, as Q-GCM's has."""
+        for path in self.checkpoints():
+            try:
+                with suppress(DamagedFileError):
+                    open_file(path).close()
+                with path.open("rb") as file:
+                    if file.read(len(_CLASSIC_NETCDF)) == _CLASSIC_NETCDF:
+                        raise InputError(f"{path} was not written by pqglu.")
+            except InputError as error:
+                cure = "It will not be replaced: move it, or choose another folder with --output."
+                raise InputError(f"{error} {cure}") from None
+
+    def drop_after(self, step: int) -> None:
+        """Remove the segments that start after `step`, and what a killed run left unfinished."""
+        later = [path for path in self._segments() if int(path.stem.split("-")[1]) > step]
+        unfinished = [path for path in self._contents() if PARTIAL_NAME.fullmatch(path.name)]
+        self._remove(later[::-1] + unfinished)
+
+    def fall_back(self) -> None:
+        """Make the earlier checkpoint the latest, so that a damaged one never takes its place."""
+        with reporting_write_errors(self.checkpoint):
+            if self.checkpoint.exists():
+                publish_twin(self.checkpoint, self.damaged)
+            publish_twin(self.previous, self.checkpoint)
+
+    def clear(self) -> None:
+        """Remove a run's files. Checkpoints go first, so a kill here leaves nothing to resume."""
+        self._remove([self.previous, self.checkpoint, self.damaged])
+        self.drop_after(-1)
+        for name in SERIES:
+            for folder in (*self.path.glob(f"{name}/*/"), self.path / name):
+                with suppress(OSError):  # it stays if it holds anything else
+                    folder.rmdir()
+
+    def _contents(self) -> list[Path]:
+        patterns = ["*", *(f"{name}/{depth}" for name in SERIES for depth in ("*", "*/*"))]
+        return sorted(path for pattern in patterns for path in self.path.glob(pattern))
+
+    def _segments(self) -> list[Path]:
+        named = (path for path in self._contents() if SEGMENT_NAME.fullmatch(path.name))
+        return [path for path in named if path.parent != self.path]
+
+    def _remove(self, paths: list[Path]) -> None:
+        with reporting_write_errors(self.path):
+            for path in paths:
+                path.unlink(missing_ok=True)

@@ -1,0 +1,117 @@
+"""From a configuration, and the files that it names, to a model."""
+
+import sys
+from dataclasses import dataclass
+
+from mpi4py import MPI
+
+from pqglu.arrays import Array
+from pqglu.config import Config
+from pqglu.errors import InputError
+from pqglu.io.basis import read_basis
+from pqglu.io.increments import read_increments
+from pqglu.io.initial import read_initial
+from pqglu.io.wind import read_stress
+from pqglu.kernels.warmup import compile_kernels
+from pqglu.model.closure import Closure
+from pqglu.model.model import Model, state_at_rest
+from pqglu.model.state import State
+from pqglu.noise.basis import NoiseBasis
+from pqglu.noise.closure import make_closure
+from pqglu.noise.draws import ReplayedDraws, SeededDraws
+from pqglu.parallel.team import Team
+from pqglu.parallel.tiles import Tile, Tiling
+from pqglu.simulation.abort import end_all_on_uncaught_error, ending_all_on_error
+from pqglu.simulation.progress import say
+from pqglu.simulation.schedule import step_at
+
+
+def build_model(
+    config: Config,
+    comm: MPI.Intracomm | None = None,
+    closure: Closure | None = None,
+    member: int = 0,
+) -> Model:
+    """A model at its initial state, on the ranks of `comm` (default: all). It writes no files.
+
+    `closure` is one of your own, for a configuration that has none. `member` picks the draws.
+    """
+    team = Team(comm)
+    with ending_all_on_error(team):
+        check_choices(config, closure, member)
+        inputs = read_inputs(config, make_tile(config, team))
+        prepare_kernels(team)
+        return assemble(config, inputs, closure, member)
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """One tile of all that a model takes from files."""
+
+    state: State
+    stress: Array | None = None
+    basis: NoiseBasis | None = None
+    increments: Array | None = None
+
+
+def check_choices(config: Config, closure: Closure | None, member: int | None) -> None:
+    """Refuse arguments that contradict the configuration."""
+    if closure is not None and config.closure.kind != "none":
+        raise InputError(
+            f"{config.where('closure.kind')}: a model has one closure. Set this to none to use "
+            "your own."
+        )
+    if member is not None and member < 0:
+        raise InputError(f"There is no member {member}: members are numbered from 0.")
+    if member is not None and config.ensemble and member >= config.ensemble.members:
+        raise InputError(
+            f"{config.where('ensemble.members')}: there is no member {member}, only 0 to "
+            f"{config.ensemble.members - 1}. Choose one of those, or raise this number."
+        )
+
+
+def make_tile(config: Config, team: Team) -> Tile:
+    try:
+        return Tile(Tiling.choose(config.make_grid(), team.size, config.parallel.tiles), team)
+    except InputError as error:
+        message = str(error).replace("parallel.tiles", config.where("parallel.tiles"), 1)
+        raise InputError(message) from None
+
+
+def read_inputs(config: Config, tile: Tile, state: State | None = None) -> Inputs:
+    """Read and check the input files. A checkpoint's `state` replaces the initial one."""
+    stress = basis = increments = None
+    with tile.team.agreeing():
+        if state is None:
+            state = (read_initial if config.initial else state_at_rest)(config, tile)
+        if config.wind.file:
+            stress = read_stress(config, tile)
+        if config.closure.kind != "none":
+            basis = read_basis(config, tile)
+            if config.closure.increments:
+                steps = step_at(config.time.duration, state.clock)
+                increments = read_increments(config, len(basis.modes), steps)
+        inputs = Inputs(state, stress, basis, increments)
+    return inputs
+
+
+def prepare_kernels(team: Team) -> None:
+    """Fill numba's cache from one rank, before the others look in it."""
+    team.on_root(compile_kernels, lambda text: say(text, sys.stderr))
+
+
+def assemble(config: Config, inputs: Inputs, closure: Closure | None, member: int) -> Model:
+    end_all_on_uncaught_error()
+    if inputs.basis is not None:
+        draws = (
+            SeededDraws(config.closure.seed, member, len(inputs.basis.modes))
+            if inputs.increments is None
+            else ReplayedDraws(inputs.increments)
+        )
+        closure = make_closure(config, inputs.state.tile, inputs.basis, draws)
+    try:
+        return Model(config, inputs.state, inputs.stress, closure)
+    except InputError as error:
+        if config.initial is None:
+            raise
+        raise InputError(f"{config.where('initial.file')}: {error}") from None

@@ -1,0 +1,103 @@
+"""Going on from a checkpoint: which one, and whether the configuration still fits it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import yaml
+from numpy.typing import NDArray
+
+from pqglu.config import Config
+from pqglu.errors import InputError
+from pqglu.io.checkpoint import Header, read_checkpoint, read_header
+from pqglu.io.folder import RunFolder
+from pqglu.io.netcdf import DamagedFileError
+from pqglu.model.state import State
+from pqglu.parallel.tiles import Tile
+
+_FIXED = ("grid.", "layers.", "closure.seed")
+_CURE = (
+    "Put it back to resume. To start a new run from this state, give the checkpoint as "
+    "initial.file, with another --output."
+)
+
+
+@dataclass(frozen=True)
+class Resumption:
+    """A checkpoint that is whole, brought up to date with the present configuration."""
+
+    path: Path
+    state: State
+    extras: dict[str, NDArray[Any]]
+    header: Header
+    changes: list[str]
+    damage: str  # what is wrong with a later checkpoint, if anything is
+
+
+def load_latest(folder: RunFolder, config: Config, now: Header, tile: Tile) -> Resumption | None:
+    """From the latest checkpoint that is whole, or None if there is none yet. Collective."""
+    team = tile.team
+    paths = team.on_root(folder.checkpoints)
+    damage = [f"{folder.checkpoint} is missing."] if paths == [folder.previous] else []
+    for path in paths:
+        try:
+            then = team.on_root(read_header, path)
+            changes = allowed_changes(path, then, now, config)
+            state, extras = read_checkpoint(path, tile, len(config.layers.thickness))
+        except DamagedFileError as error:
+            damage.append(str(error))
+            continue
+        state.change_dt(config.time.dt)
+        state.clock.tau = config.closure.tau or state.clock.tau
+        history = "".join(f"step {state.clock.step}: {change}\n" for change in changes)
+        header = replace(now, history=then.history + history)
+        return Resumption(path, state, extras, header, changes, " ".join(damage))
+    if damage:
+        cure = "No whole checkpoint is left. Restore one, or start again with --overwrite."
+        raise InputError(" ".join([*damage, cure]))
+    return None
+
+
+def check_resumable(folder: RunFolder, config: Config, now: Header) -> None:
+    """Refuse as `load_latest` would, but from the headers alone. Not collective."""
+    for path in folder.checkpoints():
+        try:
+            allowed_changes(path, read_header(path), now, config)
+        except DamagedFileError:
+            continue
+        return
+
+
+def allowed_changes(path: Path, then: Header, now: Header, config: Config) -> list[str]:
+    """A line for each key that differs. One that would make this another run is an InputError."""
+    old, new = (yaml.load(header.configuration, _LOADER) for header in (then, now))
+    changes, refusals = [], []
+    for key, was, value in _differences(old, new):
+        changes.append(f"{key} changed from {was} to {value}")
+        if key.startswith(_FIXED):
+            refusals.append(f"{config.where(key)}: is {value}, but {path} has {was}.")
+        elif key == "mixed_layer":
+            has = "no mixed layer" if was is None else "a mixed layer"
+            refusals.append(f"{config.where(key)}: {path} has {has}.")
+    if then.basis_fingerprint != now.basis_fingerprint:
+        had = "no basis" if not then.basis_fingerprint else f"the basis {old['closure']['basis']}"
+        had += ", as it was then" if then.basis_fingerprint else ""
+        refusals.append(f"{config.where('closure.basis')}: has changed; {path} was run with {had}.")
+    if then.member != now.member:
+        refusals.append(f"{path} is of member {then.member}, not of member {now.member}.")
+    if refusals:
+        raise InputError("\n".join([*refusals, _CURE]))
+    return changes
+
+
+_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+
+
+def _differences(old: Any, new: Any, key: str = "") -> Iterator[tuple[str, Any, Any]]:
+    """Keys that only one version of pqglu knows are left out."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        for name in filter(old.__contains__, new):
+            yield from _differences(old[name], new[name], f"{key}.{name}" if key else name)
+    elif old != new:
+        yield key, old, new

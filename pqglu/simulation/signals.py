@@ -1,0 +1,21 @@
+"""The signals that ask a run to stop."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+STOP_SIGNALS = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT)
+
+
+@contextmanager
+def catching(numbers: tuple[signal.Signals, ...], action: Callable[[], None]) -> Iterator[None]:
+    """Call `action` on any of these signals, then put back the handlers that were there."""
+    if threading.current_thread() is not threading.main_thread():
+        numbers = ()  # Python gives signals to the main thread only
+    before = {number: signal.signal(number, lambda *_: action()) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
