@@ -14,6 +14,11 @@ from pqglu.errors import PqgluError
 T = TypeVar("T")
 
 
+def sum_over_ranks(shares: Array, out: Array | None = None) -> Array:
+    """Every global sum ends here: all ranks add the same shares in the same order."""
+    return np.add.reduce(shares, 0, None, out)
+
+
 class Team:
     """A communicator, all ranks by default. Every method is collective."""
 
@@ -34,7 +39,7 @@ class Team:
 
     def sum(self, values: ArrayLike) -> Array:
         """The sum of a few numbers over ranks, taken in rank order, so the same on all."""
-        return self._gather(values).sum(axis=0)
+        return sum_over_ranks(self._gather(values))
 
     def max(self, values: ArrayLike) -> Array:
         """The largest of a few numbers over ranks. A NaN wins."""
@@ -45,6 +50,10 @@ class Team:
         everyone = np.empty((self.size, *mine.shape))
         self.comm.Allgather(mine, everyone)
         return everyone
+
+    def all_to_all(self, outbox: Array, inbox: Array) -> None:
+        """Row p of `outbox` goes to rank p, and row p of `inbox` comes from it."""
+        self.comm.Alltoall([outbox, MPI.DOUBLE], [inbox, MPI.DOUBLE])
 
     @contextmanager
     def agreeing(self) -> Iterator[None]:

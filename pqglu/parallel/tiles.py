@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pqglu.arrays import HALO, MARGIN, Array, aligned_zeros, whole_lanes
 from pqglu.errors import InputError
@@ -106,6 +107,12 @@ class Tile:
         return padded[
             ..., rows.start + south : rows.stop + south, columns.start + west : columns.stop + west
         ]
+
+    def on_walls(self, place: Place = Place.NODE, halo: int = 0) -> NDArray[np.bool_]:
+        """Which points of `span(place, halo)` lie on a wall."""
+        rows, columns = self.span(place, halo)
+        y, x = self.grid.y(place)[rows, None], self.grid.x(place)[columns]
+        return (y == 0) | (y == self.grid.ly) | (x == 0) | (x == self.grid.lx)
 
     def take(self, whole: Array, place: Place = Place.NODE) -> Array:
         """A padded field, halo included, cut from a global array or an open dataset."""

@@ -1,0 +1,95 @@
+"""How kernels are compiled, and where the compiled code is kept."""
+
+import hashlib
+import os
+import sys
+import tempfile
+import typing
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from pqglu import arrays
+from pqglu.arrays import Array
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# A kernel's annotations are also its compiled signature.
+Array1 = Annotated[Array, numba.float64[::1]]
+Array2 = Annotated[Array, numba.float64[:, ::1]]
+Array3 = Annotated[Array, numba.float64[:, :, ::1]]
+Array4 = Annotated[Array, numba.float64[:, :, :, ::1]]
+Indices = Annotated[NDArray[np.int64], numba.int64[::1]]
+Indices2 = Annotated[NDArray[np.int64], numba.int64[:, ::1]]
+Lanes = Any  # an index or a vector of `lanes.py`, which exist only in compiled code
+
+# Without numba's runtime a kernel cannot allocate, and a view costs no reference count.
+OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+KERNELS: list[Any] = []
+
+
+def _cache_roots() -> Iterator[Path]:
+    if numba.config.CACHE_DIR:
+        yield Path(numba.config.CACHE_DIR, "pqglu")
+    yield Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "pqglu")
+    yield Path(tempfile.gettempdir(), f"pqglu-{os.getuid()}")
+
+
+@cache
+def cache_folder() -> Path:
+    """A writable folder of this user's, named for the kernels' sources.
+
+    numba's own check misses an edit to a callee in another file. The name does not.
+    """
+    digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
+    for source in [*sorted(Path(__file__).parent.glob("*.py")), Path(arrays.__file__)]:
+        digest.update(f"{source} {source.stat().st_mtime}".encode() + source.read_bytes())
+    for root in _cache_roots():
+        folder = root / digest.hexdigest()[:16]
+        try:
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if root.stat().st_uid == os.getuid():  # the cache is code, so never a stranger's
+                folder.mkdir(exist_ok=True)
+                tempfile.TemporaryFile(dir=folder).close()
+                return folder
+        except OSError:
+            continue
+    return Path(tempfile.mkdtemp(prefix="pqglu-"))
+
+
+def kernel(function: Function) -> Function:
+    """A loop that Python calls, compiled on first use and cached on disk."""
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
+    try:
+        compiled = numba.njit(cache=True, **OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = users_folder
+    KERNELS.append(compiled)
+    return typing.cast(Function, compiled)
+
+
+def inline(function: Function) -> Function:
+    """A stencil or a step that only kernels call."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, **OPTIONS)(function)
+
+
+def signature(compiled: Any) -> tuple[Any, ...]:
+    """The argument types that a kernel's annotations declare."""
+
+    def convert(hint: Any) -> Any:
+        if typing.get_origin(hint) is Annotated:
+            return hint.__metadata__[0]
+        if issubclass(hint, tuple):
+            return numba.types.BaseTuple.from_types(members(hint), hint)
+        return numba.typeof(hint())
+
+    def members(owner: Any) -> list[Any]:
+        hints = typing.get_type_hints(owner, include_extras=True)
+        return [convert(hint) for name, hint in hints.items() if name != "return"]
+
+    return tuple(members(compiled.py_func))

@@ -1,0 +1,126 @@
+"""The noise's velocity and variance: their projection, and the velocity that carries tracers.
+
+A velocity is (u, v), and a variance is (a_xx, a_yy, a_xy) / τ, each on its own place of the grid.
+"""
+
+from pqglu.arrays import HALO
+from pqglu.kernels.jit import Array1, Array2, Array3, Array4, Indices, Lanes, inline, kernel
+from pqglu.kernels.lanes import lanes, where_above
+from pqglu.kernels.stencils import (
+    NODES,
+    U_POINTS,
+    V_POINTS,
+    inside,
+    own_total,
+    stretching,
+    u_at_v,
+    v_at_u,
+)
+
+FLAT = 1e-290  # a squared gradient below this has lost its direction to underflow
+
+
+@kernel
+def velocity_of(velocity: Array4, stream: Array3, frame: Indices, dx: float) -> None:
+    """u = −δyψ and v = δxψ, from a streamfunction that holds the tile and its halo, unpadded."""
+    row, column = max(frame[0] - HALO, frame[4]), max(frame[2] - HALO, frame[6])
+    last_row, last_column = row + stream.shape[1] - 1, column + stream.shape[2] - 1
+    per_dx = 1 / dx
+    for k in range(len(stream)):
+        u, v, psi = velocity[0, k], velocity[1, k], stream[k]
+        south, _, west, east = inside(frame, U_POINTS, HALO)
+        for j in range(south, last_row):
+            for i in lanes(west, east):
+                u[j, i] = (psi[j - row, i - column] - psi[j - row + 1, i - column]) * per_dx
+        south, north, west, _ = inside(frame, V_POINTS, HALO)
+        for j in range(south, north):
+            for i in lanes(west, last_column):
+                v[j, i] = (psi[j - row, i - column + 1] - psi[j - row, i - column]) * per_dx
+
+
+@inline
+def projector(bx: Lanes, by: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """t_x², t_y² and t_x t_y of the tangent t = (by, −bx) / |∇b|, and |∇b|²."""
+    square = bx * bx + by * by
+    inverse = 1.0 / square
+    return by * by * inverse, bx * bx * inverse, bx * by * (0.0 - inverse), square
+
+
+@kernel
+def project(
+    velocity: Array4,
+    variance: Array4,
+    traces: Array1,
+    noise: Array4,
+    a: Array4,
+    psi: Array3,
+    matrix: Array2,
+    b: Array2,
+    frame: Indices,
+) -> None:
+    """The noise and its variance `a` along the contours of b = −Aψ, two points beyond the tile.
+
+    `traces` gets each layer's sum of ã_xx + ã_yy over the tile. Where b is flat, nothing changes.
+    """
+    for k in range(len(matrix)):
+        for j in range(max(frame[0] - HALO, frame[4]), min(frame[1] + HALO, frame[5] + 1)):
+            for i in lanes(max(frame[2] - HALO, frame[6]), min(frame[3] + HALO, frame[7] + 1)):
+                b[j, i] = stretching(psi, matrix, k, j, i)  # its sign does not matter
+        u, v, axx, ayy, axy = noise[0, k], noise[1, k], a[0, k], a[1, k], a[2, k]
+
+        south, north, west, east = inside(frame, U_POINTS, 2)
+        for j in range(south, north):
+            for i in lanes(west, east):
+                bx = 0.25 * ((b[j, i + 1] - b[j, i - 1]) + (b[j + 1, i + 1] - b[j + 1, i - 1]))
+                xx, yy, xy, slope = projector(bx, b[j + 1, i] - b[j, i])
+                along = xx * axx[j, i] + yy * v_at_u(ayy, j, i) + xy * (axy[j, i] + axy[j + 1, i])
+                projected = xx * u[j, i] + xy * v_at_u(v, j, i)
+                velocity[0, k, j, i] = where_above(slope, FLAT, projected, u[j, i])
+                variance[0, k, j, i] = where_above(slope, FLAT, xx * along, axx[j, i])
+
+        south, north, west, east = inside(frame, V_POINTS, 2)
+        for j in range(south, north):
+            for i in lanes(west, east):
+                by = 0.25 * ((b[j + 1, i] - b[j - 1, i]) + (b[j + 1, i + 1] - b[j - 1, i + 1]))
+                xx, yy, xy, slope = projector(b[j, i + 1] - b[j, i], by)
+                along = xx * u_at_v(axx, j, i) + yy * ayy[j, i] + xy * (axy[j, i] + axy[j, i + 1])
+                projected = xy * u_at_v(u, j, i) + yy * v[j, i]
+                velocity[1, k, j, i] = where_above(slope, FLAT, projected, v[j, i])
+                variance[1, k, j, i] = where_above(slope, FLAT, yy * along, ayy[j, i])
+
+        south, north, west, east = inside(frame, NODES, 2)
+        for j in range(south, north):
+            for i in lanes(west, east):
+                xx, yy, xy, slope = projector(b[j, i + 1] - b[j, i - 1], b[j + 1, i] - b[j - 1, i])
+                along = 0.5 * (xx * (axx[j - 1, i] + axx[j, i]) + yy * (ayy[j, i - 1] + ayy[j, i]))
+                along += 2.0 * xy * axy[j, i]
+                variance[2, k, j, i] = where_above(slope, FLAT, xy * along, axy[j, i])
+
+        traces[k] = own_total(variance[0, k], frame) + own_total(variance[1, k], frame)
+
+
+@kernel
+def carrying_velocity(
+    carrier: Array4,
+    noise: Array4,
+    a: Array4,
+    gain: Array1,
+    tau: float,
+    girsanov: Array4,
+    frame: Indices,
+    dx: float,
+) -> None:
+    """√K u_σ − K u_I − u_G, one point beyond the tile. K is each layer's `gain` of variance."""
+    for k in range(len(gain)):
+        axx, ayy, axy = a[0, k], a[1, k], a[2, k]
+        amplitude, half = gain[k] ** 0.5, 0.5 * gain[k] * tau / dx
+        south, north, west, east = inside(frame, U_POINTS, 1)
+        for j in range(south, north):
+            for i in lanes(west, east):
+                ito = half * (0.5 * (axx[j, i + 1] - axx[j, i - 1]) + (axy[j + 1, i] - axy[j, i]))
+                carrier[0, k, j, i] = amplitude * noise[0, k, j, i] - ito - girsanov[0, k, j, i]
+        south, north, west, east = inside(frame, V_POINTS, 1)
+        for j in range(south, north):
+            for i in lanes(west, east):
+                ito = half * ((axy[j, i + 1] - axy[j, i]) + 0.5 * (ayy[j + 1, i] - ayy[j - 1, i]))
+                carrier[1, k, j, i] = amplitude * noise[1, k, j, i] - ito - girsanov[1, k, j, i]

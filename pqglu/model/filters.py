@@ -1,0 +1,34 @@
+"""The time filters, which damp the leapfrog scheme's computational mode.
+
+They are linear and act point by point, so filtering ψ filters q, the layers' volumes and the
+halos too.
+"""
+
+from pqglu.arrays import Array
+from pqglu.kernels.dynamics import average_levels, robert_asselin_williams
+from pqglu.model.state import State
+
+
+class QgcmFilter:
+    """Averages the two latest levels every 25 steps of model time."""
+
+    PERIOD = 25
+    needs_earlier_level = False
+
+    def __call__(self, new: Array, state: State) -> None:
+        clock = state.clock
+        if round(clock.time / clock.dt) % self.PERIOD == 0:
+            average_levels(new.reshape(-1), state.now.reshape(-1))
+
+
+class RawFilter:
+    """The Robert-Asselin-Williams filter, at every step."""
+
+    needs_earlier_level = True
+
+    def __init__(self, nu: float, alpha: float) -> None:
+        self._nu, self._alpha = nu, alpha
+
+    def __call__(self, new: Array, state: State) -> None:
+        levels = new.reshape(-1), state.now.reshape(-1), state.before.reshape(-1)
+        robert_asselin_williams(*levels, self._nu, self._alpha)

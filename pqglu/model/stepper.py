@@ -1,0 +1,110 @@
+"""The order of one time step."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from pqglu.arrays import HALO, MARGIN, Array
+from pqglu.config import Config
+from pqglu.layers import Layers
+from pqglu.model.closure import Tendency
+from pqglu.model.dynamics import Dynamics
+from pqglu.model.filters import QgcmFilter, RawFilter
+from pqglu.model.mixed_layer import MixedLayer
+from pqglu.model.state import State
+from pqglu.model.wind import pumping_at_nodes
+from pqglu.parallel.halo import HaloExchange
+from pqglu.solvers.dst import DstSolver
+from pqglu.solvers.mass import MassConstraint
+from pqglu.solvers.protocol import Solver
+
+# The global sums that ride on the solver's messages. ψ on the walls follows, layer by layer.
+STOP, ENTRAINMENT, WALL = range(3)
+
+
+class Stepper:
+    """Advances a state. `add_closure` adds the named `terms` to a step's tendency."""
+
+    def __init__(
+        self,
+        config: Config,
+        layers: Layers,
+        state: State,
+        stress: Array,
+        add_closure: Callable[[Tendency], None] | None,
+        terms: tuple[str, ...],
+    ) -> None:
+        tile, time = state.tile, config.time
+        self.state, self.add_closure = state, add_closure
+        self.stop_requested = self.stop_agreed = False
+        self.solver: Solver = DstSolver(tile, layers, WALL + layers.count)
+        self.dynamics = Dynamics(config, layers, state, self.solver)
+        self.mixed_layer = MixedLayer(config, state, stress) if config.mixed_layer else None
+        uniform = np.zeros(layers.count)
+        if self.mixed_layer:
+            uniform = -2 * state.clock.dt * self.mixed_layer.pv_per_entrainment
+        self.mass = MassConstraint(layers, self.solver, uniform)
+        self.filter = (
+            RawFilter(time.raw_nu, time.raw_alpha) if time.filter == "raw" else QgcmFilter()
+        )
+
+        # The forcing holds only the layers that something forces, from the top down.
+        forced = layers.count if add_closure else 2 if self.mixed_layer else 1
+        self._wind = tile.zeros(forced)
+        self._wind[0] = layers.f0 / layers.thickness[0] * pumping_at_nodes(tile, stress, layers.f0)
+        self._forcing_varies = bool(add_closure or self.mixed_layer)
+        forcing = tile.zeros(forced) if self._forcing_varies else self._wind
+        self.tendency = Tendency(tile, forcing, terms)
+
+        # Unless the filter needs it, the earlier level is overwritten by the new one.
+        spare = [tile.zeros(len(state.now))] if self.filter.needs_earlier_level else []
+        self._spare = spare[0] if spare else None
+        levels = state.now, state.before, *spare
+        self._halos = {id(level): HaloExchange(tile, level) for level in levels}
+        self._wall_share = self.solver.riders[WALL:] if tile.team.is_root else None
+        self._wall_sum = self.solver.rider_sums[WALL:]
+
+    def exchange(self, level: Array) -> None:
+        """Fill the halo of a time level."""
+        self._halos[id(level)]()
+
+    def step(self) -> bool:
+        """Returns False on all ranks, with the state unchanged, if the result is not finite."""
+        state, solver, dynamics = self.state, self.solver, self.dynamics
+        bands = range(len(solver.bands))
+        if self._forcing_varies:
+            self._force()
+        for band in bands:
+            dynamics.write_increment(self.tendency.pv, band)
+            solver.absorb(band)
+
+        solver.riders[STOP] = self.stop_requested
+        if self._wall_share is not None:  # the first rank holds the south-west corner
+            self._wall_share[:] = state.before[: state.layer_count, HALO, MARGIN]
+        solver.couple()
+        self.stop_agreed = solver.rider_sums.item(STOP) > 0
+        if not self.mass.apply(self._wall_sum, solver.rider_sums.item(ENTRAINMENT)):
+            return False
+
+        new = state.before if self._spare is None else self._spare
+        for band in reversed(bands):
+            solver.emit(band)
+            dynamics.leap(new, self.mass.wall_change, band)
+        if self.mixed_layer:
+            new[-1] = self.mixed_layer.sst_new
+        self.exchange(new)
+        self.filter(new, state)
+        if self._spare is not None:
+            self._spare = state.before
+        state.before, state.now = state.now, new
+        state.clock.step += 1
+        return True
+
+    def _force(self) -> None:
+        self.tendency.pv[...] = self._wind
+        if self.mixed_layer:
+            self.mixed_layer.prepare()
+        if self.add_closure:
+            self.add_closure(self.tendency)
+        if self.mixed_layer:
+            self.solver.riders[ENTRAINMENT] = self.mixed_layer.step(self.tendency)

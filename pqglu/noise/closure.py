@@ -1,0 +1,52 @@
+"""Transport under location uncertainty: the closures `eof` and `eof-p`."""
+
+import numpy as np
+
+from pqglu.config import Config
+from pqglu.kernels.noise import carrying_velocity
+from pqglu.kernels.transport import transport_heat, transport_pv
+from pqglu.kernels.vorticity import potential_vorticity
+from pqglu.model.closure import Closure, Tendency
+from pqglu.model.model import Model
+from pqglu.noise.basis import NoiseBasis
+from pqglu.noise.draws import Draws
+from pqglu.noise.variance import Projection, variance_tensor
+from pqglu.noise.velocity import NoiseVelocity
+from pqglu.parallel.tiles import Tile
+
+
+def make_closure(config: Config, tile: Tile, basis: NoiseBasis, draws: Draws) -> Closure:
+    """The closure that the configuration names. Collective."""
+    return StochasticTransport(config, tile, basis, draws)
+
+
+class StochasticTransport:
+    """PV and heat are carried by the noise less its two drifts, and diffused by its variance."""
+
+    terms = ("noise", "diffusion", "ito_stokes_drift", "girsanov_drift")
+
+    def __init__(self, config: Config, tile: Tile, basis: NoiseBasis, draws: Draws) -> None:
+        layers = config.make_layers()
+        self.noise = NoiseVelocity(tile, basis.modes, draws)
+        self._variance = variance_tensor(tile, basis.modes)
+        self._girsanov = basis.drift if config.closure.drift else tile.zeros(2, layers.count)
+        projected = config.closure.kind == "eof-p"
+        self.projection = Projection(tile, layers, self._variance) if projected else None
+        self._unit_gain = np.ones(layers.count)
+        self._carrier, self._pv = tile.zeros(2, layers.count), tile.zeros(layers.count)
+        self._mean_sst = tile.zeros()
+
+    def add_tendency(self, model: Model, tendency: Tendency) -> None:
+        state, frame, dx, tau = model.state, model.tile.frame, model.grid.dx, model.clock.tau
+        noise, a, gain = self.noise.at(state.clock), self._variance, self._unit_gain
+        if projection := self.projection:
+            projection.update(noise, state.now)
+            noise, a, gain = projection.velocity, projection.variance, projection.gain
+        carrier, girsanov = self._carrier, self._girsanov
+        carrying_velocity(carrier, noise, a, gain, tau, girsanov, frame, dx)
+        potential_vorticity(self._pv, state.before, model.layers.stretching, frame, model.basin)
+        transport_pv(tendency.pv, self._pv, carrier, a, gain, tau, frame, dx)
+        if state.has_sst:
+            levels = state.now[-1], state.before[-1], self._mean_sst
+            flux = tendency.heat_flux()
+            transport_heat(flux, *levels, carrier, girsanov, a, gain.item(0) * tau, frame, dx)

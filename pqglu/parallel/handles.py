@@ -1,0 +1,27 @@
+"""MPI objects that describe part of an array, and their release."""
+
+import weakref
+from typing import Any
+
+from mpi4py import MPI
+
+from pqglu.arrays import Array
+
+
+def box(array: Array, *spans: slice) -> MPI.Datatype:
+    """The datatype of `array[spans]`, with which MPI moves that part and needs no packing loop."""
+    ranges = [range(size)[span] for size, span in zip(array.shape, spans, strict=True)]
+    if not all(ranges):
+        return MPI.DOUBLE.Create_contiguous(0).Commit()
+    sizes, starts = [len(r) for r in ranges], [r.start for r in ranges]
+    return MPI.DOUBLE.Create_subarray(array.shape, sizes, starts).Commit()
+
+
+def free_with(owner: object, handles: list[Any]) -> None:
+    """Free the handles when `owner` goes, since MPI has only so many."""
+
+    def free() -> None:
+        for handle in handles:
+            handle.free()
+
+    weakref.finalize(owner, free)

@@ -1,0 +1,1 @@
+"""From potential vorticity to streamfunction: one protocol, and one mass constraint."""
