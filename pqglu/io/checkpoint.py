@@ -3,7 +3,7 @@
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from pqglu.grid import Place
 from pqglu.io.atomic import publish_twin
 from pqglu.io.checksum import checksum, checksum_share
 from pqglu.io.folder import RunFolder
@@ -18,12 +19,11 @@ from pqglu.io.netcdf import (
     DamagedFileError,
     add_grid,
     add_variable,
-    dimensions_of,
     get_text,
     open_file,
     set_text,
 )
-from pqglu.io.variables import VARIABLES, Variable, place_of
+from pqglu.io.variables import VARIABLES, Variable
 from pqglu.io.writer import Part, TileWriter
 from pqglu.model.state import Clock, State
 from pqglu.parallel.tiles import Tile
@@ -66,8 +66,11 @@ def write_checkpoint(
             else:
                 dataset = add_variable(file, variable, dtype=own.dtype, leading=own.shape[:-2])
             set_text(dataset, {"checksum": checksums[variable.name]})
-        file.attrs.update(asdict(header))
-        file.attrs["checksum"] = _header_checksum(header, file)
+            if variable.place:
+                set_text(dataset, {"place": variable.place.name.lower()})
+        file.attrs["member"] = header.member
+        set_text(file, {"basis_fingerprint": header.basis_fingerprint, "history": header.history})
+        set_text(file, {"checksum": _header_checksum(header, file)})
 
     def keep_previous() -> None:
         if folder.checkpoint.exists():
@@ -99,8 +102,8 @@ def read_checkpoint(
     parts, expected = {}, {}
     with tile.team.agreeing(), open_file(path, KIND) as file, _detecting_damage(path):
         for name, dataset in _checksummed(file).items():
-            place = place_of(dimensions_of(dataset)) if dataset.ndim > 1 else None
-            span = tile.span(place) if place else None
+            place = get_text(dataset, "place")
+            span = tile.span(Place[place.upper()]) if place else None
             own = dataset[(..., *(span or ()))]
             parts[name] = Part(own.astype(own.dtype.newbyteorder("="), copy=False), span)
             expected[name] = get_text(dataset, "checksum")

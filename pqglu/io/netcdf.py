@@ -52,10 +52,9 @@ def create_file(path: Path, kind: str, configuration: str) -> Iterator[h5py.File
 def start_file(path: Path, kind: str, configuration: str) -> h5py.File:
     """An empty file with the global attributes that all of ours have."""
     file = h5py.File(path, "w", track_order=True, libver=HDF5_FORMAT, locking=False)
-    file.attrs["pqglu_kind"] = kind
     file.attrs["format_version"] = np.int32(FORMAT_VERSION)
-    file.attrs["pqglu_version"] = __version__
-    file.attrs["configuration"] = configuration
+    texts = {"pqglu_kind": kind, "pqglu_version": __version__, "configuration": configuration}
+    set_text(file, texts)
     return file
 
 
@@ -131,10 +130,14 @@ def _chunks(shape: tuple[int, ...], itemsize: int) -> tuple[int, ...]:
     return (*(1 for _ in leading), math.ceil(rows / bands), columns)
 
 
-def set_text(dataset: h5py.Dataset, attributes: Mapping[str, str]) -> None:
-    """Attach ASCII attributes as netCDF's `char`, since many tools cannot read its `string`."""
+def set_text(holder: h5py.HLObject, attributes: Mapping[str, str]) -> None:
+    """Attach attributes as netCDF's `char`.
+
+    Many tools cannot read its `string`, and HDF5 keeps that type where no checksum guards it.
+    """
     for name, text in attributes.items():
-        dataset.attrs[name] = np.bytes_(text)
+        encoded = text.encode(errors="replace")
+        holder.attrs[name] = np.array(encoded, h5py.string_dtype(length=max(len(encoded), 1)))
 
 
 def get_text(holder: h5py.HLObject, name: str) -> str:

@@ -20,11 +20,7 @@ class Variable:
     @property
     def place(self) -> Place | None:
         """Where on the model's grid it lives, or None if it is not a field."""
-        return place_of(self.dimensions)
-
-
-def place_of(dimensions: tuple[str, ...]) -> Place | None:
-    return next((place for place in Place if place.value == dimensions[-2:]), None)
+        return next((place for place in Place if place.value == self.dimensions[-2:]), None)
 
 
 def _layered(place: Place) -> tuple[str, ...]:

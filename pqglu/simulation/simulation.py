@@ -107,7 +107,7 @@ class Simulation:
             relay.finish()
             outcomes = everyone.comm.allgather((finished, failures))
         self._resume = True  # if this is called again
-        self._stop_asked = self.model.stop_requested = self.model.stop_agreed = False
+        self._stop_asked = self.model.stop_requested = False
         failures = {member: error for _, own in outcomes for member, error in own.items()}
         return self._conclude(all(finished for finished, _ in outcomes), failures)
 

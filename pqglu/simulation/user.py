@@ -31,5 +31,5 @@ class UserCallback(Callback):
 def _span(name: str, text: str) -> Span:
     try:
         return parse_span(text)
-    except (InputError, ValueError) as error:
+    except InputError as error:
         raise InputError(f"add_callback: {name}: {error}") from None
