@@ -56,7 +56,7 @@ class Field:
             if dimension.lower() in names:
                 return axis
         coordinate = self.file.coordinate(dimension)
-        return coordinate and CF_AXES.get(str(coordinate.attrs.get("axis")))
+        return CF_AXES.get(str(coordinate.attrs.get("axis"))) if coordinate else None
 
     def _find_axes(self) -> dict[str, int]:
         """Where each axis is among the stored dimensions."""
@@ -103,10 +103,14 @@ class Field:
             if axis in self._stored_at:
                 stored[self._stored_at[axis]] = slice(start, stop)
         values = self.variable.read(tuple(stored))
-        values = np.flip(values, [self._stored_at[axis] for axis in self._reversed])
+        values = np.flip(values, tuple(self._stored_at[axis] for axis in self._reversed))
         order = [self._stored_at[axis] for axis in self.axes if axis in self._stored_at]
         values = np.moveaxis(values, order, range(len(order))).reshape(shape)
         return values if self.factor == 1 else values * self.factor
+
+    def resolution(self, magnitude: float) -> float:
+        """The gap between the values that the file can store, near a value of `magnitude`."""
+        return abs(self.factor) * self.variable.resolution(magnitude / abs(self.factor))
 
     def on(self, tile: Tile, place: Place = Place.NODE) -> Array:
         """The tile's part, as a padded field with its halo filled."""

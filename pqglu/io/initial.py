@@ -68,6 +68,9 @@ def _read_temperature(file: InputFile, config: Config, state: State) -> None:
             f"has sst beyond {LARGEST_SST:g} K, so it seems to be an absolute temperature. "
             "Subtract mixed_layer.reference_temperature from it."
         )
+    if file.kind and (theirs := file.configuration().mixed_layer) and config.mixed_layer:
+        for sst in (state.sst, state.sst_prev):
+            sst += theirs.reference_temperature - config.mixed_layer.reference_temperature
 
 
 def _both_levels(

@@ -14,8 +14,10 @@ from typing import Any
 
 import h5py
 import numpy as np
+import yaml
 
 from pqglu.arrays import Array
+from pqglu.config import Config, parse_config
 from pqglu.errors import InputError
 from pqglu.io.netcdf import FORMAT_VERSION, open_hdf5
 from pqglu.io.units import factor_to_si, time_scale
@@ -24,6 +26,11 @@ from pqglu.io.units import factor_to_si, time_scale
 DEFAULT_FILL = {"f4": 9.969209968386869e36, "f8": 9.969209968386869e36, "i4": -2147483647}
 # What the two libraries raise on a file that is cut short or garbled.
 _DAMAGE = (OSError, ValueError, TypeError, IndexError, KeyError, RuntimeError, MemoryError)
+
+
+def machine_memory() -> int:
+    """In bytes."""
+    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
 
 
 def _plain(attributes: Mapping[str, Any]) -> dict[str, Any]:
@@ -109,6 +116,13 @@ class InputFile:
                 f"is truncated or damaged ({error}). Copy it again, or make it anew."
             ) from None
 
+    def configuration(self) -> Config:
+        """That of the run which wrote one of our files."""
+        try:
+            return parse_config(yaml.safe_load(self.attrs["configuration"]))
+        except (KeyError, yaml.YAMLError, InputError) as error:
+            raise self.refusal(f"holds no configuration that this pqglu reads: {error}") from None
+
     def variable(self, name: str) -> "Variable":
         if name not in self:
             raise self.refusal(f"has no variable {name}. Make the file anew, with {name} in it.")
@@ -177,7 +191,7 @@ class Variable:
             raise self.file.refusal(f"has no numbers in {self.name}. Store it as float64.")
         sizes = [len(range(size)[part]) for size, part in zip(self.shape, index, strict=False)]
         needed = 8 * math.prod([*sizes, *self.shape[len(index) :]])
-        if needed > os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2:
+        if needed > machine_memory() / 2:
             raise self.file.refusal(
                 f"declares {self.name} with shape {self.shape}: the {needed / 1e9:.3g} GB to read "
                 "are beyond this machine's memory. Check that it is the right file."

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import yaml
 
 from pqglu.arrays import Array
-from pqglu.config import Config, parse_config
+from pqglu.config import Config
 from pqglu.errors import InputError
 from pqglu.io.fields import Field
 from pqglu.io.inputs import InputFile
@@ -119,15 +118,8 @@ def open_series(run: Path, subfolder: str, variable: str, name: str) -> Records:
                 f"{run} has no {variable} in its {subfolder}. "
                 "Repeat the run with psi in output.snapshots.variables."
             )
-        config = _own_config(file)
+        config = file.configuration()
     return Records(name, config, [Stretch(each.path, each.times) for each in segments], variable)
-
-
-def _own_config(file: InputFile) -> Config:
-    try:
-        return parse_config(yaml.safe_load(file.attrs["configuration"]))
-    except (KeyError, yaml.YAMLError, InputError) as error:
-        raise file.refusal(f"holds no configuration that this pqglu can read: {error}") from None
 
 
 def _file_records(path: Path, config: Config | None) -> Records:
@@ -138,7 +130,7 @@ def _file_records(path: Path, config: Config | None) -> Records:
                 "a series of snapshots", "time and psi(time, layer, y, x), or Q-GCM's p"
             )
         if file.kind:
-            config = _own_config(file)
+            config = file.configuration()
         elif config is None:
             raise file.refusal(
                 "does not state its layers and f0. Give a configuration that has them, with "

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Mapping
 
-DAY = 86400.0
-YEAR = 365 * DAY
+from pqglu.config.quantities import DAY, YEAR
+
 MONTH_STARTS = (0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334)  # days into a year
 
 # What a quantity may be stored in, and the factor that takes it to SI.
@@ -27,7 +27,7 @@ def _powers(units: str) -> dict[str, int]:
     """'m^2/s', 'm2 s-1' and 'meter**2 / second' all give {'m': 2, 's': -1}."""
     powers: dict[str, int] = {}
     plain = re.sub(r"\*(?=[a-z])", " ", units.lower()).translate(_PLAIN)
-    for slash, word, power in re.findall(r"(/?)\s*([^\s\d/.·-]+)(-?\d{1,3})?", plain):
+    for slash, word, power in re.findall(r"(/?)\s*([^\s\d/.·-]+)\s*(-?\d{1,3})?", plain):
         symbol = _SYMBOLS.get(word.removesuffix("s"), word)
         powers[symbol] = powers.get(symbol, 0) + int(power or 1) * (-1 if slash else 1)
     return powers

@@ -7,9 +7,12 @@ few source rows at a time.
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pqglu.arrays import Array
 from pqglu.grid import Grid, Place
+
+Reals = NDArray[np.floating]
 
 
 def _second_differences(count: int) -> tuple[Array, Array]:
@@ -18,7 +21,7 @@ def _second_differences(count: int) -> tuple[Array, Array]:
     return (neighbours + 4 * np.eye(count)) / 6, neighbours - 2 * np.eye(count)
 
 
-def _spline_at(positions: Array, curvature: Array) -> Array:
+def _spline_at(positions: Reals, curvature: Reals) -> Array:
     """Weights of the knots 0, 1, ... in a cubic spline's values at `positions`."""
     below = np.minimum(positions.astype(int), len(curvature) - 2)
     weights = np.zeros((len(positions), len(curvature)))
@@ -28,7 +31,7 @@ def _spline_at(positions: Array, curvature: Array) -> Array:
     return weights
 
 
-def _gaussian(centres: Array, points: Array, deviation: float) -> Array:
+def _gaussian(centres: Reals, points: Reals, deviation: float) -> Array:
     weights = np.exp(-0.5 * ((centres[:, None] - points) / deviation) ** 2)
     return weights / weights.sum(axis=1, keepdims=True)
 

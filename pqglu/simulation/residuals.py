@@ -41,6 +41,4 @@ class Residuals(Recorder):
         shares = model.team.comm.gather((self._share.reached, values))
         if shares is not None:  # on the first rank, whose first point is the south-west corner
             values = self._residual.assemble(psi[:, 0, 0], shares)
-        return {
-            RESIDUAL.name: Part(values)
-        }  # of a whole variable, only the first rank's is written
+        return {RESIDUAL.name: Part(values)}  # only the first rank's is written

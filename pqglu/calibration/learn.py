@@ -1,0 +1,172 @@
+"""`calibrate`: residuals, their EOFs, the scaling and the Girsanov drift."""
+
+import os
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+from mpi4py import MPI
+
+from pqglu.arrays import Array
+from pqglu.calibration.basis import Basis, check_output, write_basis
+from pqglu.calibration.eofs import EPSILON, Eofs
+from pqglu.calibration.metric import EnergyCoordinates
+from pqglu.calibration.progress import Progress
+from pqglu.calibration.source import Residuals, choose_records, open_residuals
+from pqglu.config import Config
+from pqglu.config.quantities import Span, parse_length, parse_span
+from pqglu.errors import InputError
+from pqglu.io.inputs import machine_memory
+from pqglu.parallel.team import Team
+from pqglu.parallel.tiles import share
+
+DRIFTS = ("projected", "mean")
+RECORDS_PER_TURN = 8  # that a rank reads between two exchanges
+
+
+def calibrate(
+    source: str | os.PathLike[str],
+    dx: float | str,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    modes: int = 50,
+    filter_width: float | str = 200e3,
+    variance_fraction: float = 0.95,
+    drift: str = "projected",
+    start: Span | float | str | None = None,
+    end: Span | float | str | None = None,
+    config: Config | None = None,
+    overwrite: bool = False,
+    progress: bool = False,
+    comm: MPI.Intracomm | None = None,
+) -> Basis:
+    """Learn a noise basis, and write it to `output` if that is given. Collective over `comm`.
+
+    `source` is a run's folder, or a snapshot file with `config` for its layers and f0. Lengths
+    and times are numbers in SI units, or text such as "80 km" and "3 yr".
+    """
+    team = Team(comm)
+    report = Progress(progress and team.is_root)
+    _check_options(modes, variance_fraction, drift)
+    path = None if output is None else Path(output).expanduser()
+    if path is not None:
+        team.on_root(check_output, path, overwrite)
+    source, width = Path(source).expanduser(), parse_length(filter_width)
+    first, last = (None if span is None else parse_span(span) for span in (start, end))
+    # The first rank lists the records for all, since a run that is still going may add some.
+    residuals, unfit = team.on_root(open_residuals, source, config, parse_length(dx), width)
+    if unfit:
+        report.say(f"{unfit} Using the snapshots.")
+    records = residuals.records
+    chosen = choose_records(records, first, last)
+    if len(chosen) <= modes:
+        raise InputError(
+            f"{source} has too few records: {len(chosen)} {residuals.origin} to learn from, and "
+            f"{modes} modes need at least {modes + 1}. Use a longer record, or lower --modes."
+        )
+
+    coordinates = EnergyCoordinates(residuals.coarse, records.layers)
+    with closing(records):
+        anomalies = _read(residuals, chosen, coordinates, team, report)
+    own_mean = anomalies.mean(axis=0)
+    anomalies -= own_mean
+    mean = np.concatenate(team.comm.allgather(own_mean))
+    floor = _rounding_variance(residuals, len(chosen), mean, team)
+    eofs = Eofs(anomalies, team, floor, report)
+    if (rank := len(eofs.variances)) < modes:
+        raise InputError(
+            f"The residuals of {source} vary in only {rank} independent patterns, too few for "
+            f"{modes} modes. Use a run with eddies{f', or --modes {rank}' if rank else ''}."
+        )
+
+    vectors, coefficients = eofs.leading(modes)
+    patterns = np.array([coordinates.to_psi(vector) for vector in vectors])
+    signs = np.array([_sign(pattern) for pattern in patterns])
+    scaling = variance_fraction * eofs.total_variance / eofs.variances[:modes].sum()
+    basis = Basis(
+        grid=residuals.coarse,
+        config=records.config,
+        eigenvalues=scaling * eofs.variances[:modes],
+        modes=patterns * signs[:, None, None, None],
+        drift=coordinates.to_psi(eofs.project(mean) if drift == "projected" else mean),
+        times=records.times[chosen],
+        coefficients=coefficients * signs,
+        spectrum=eofs.variances,
+        method={
+            "source": os.fsencode(records.name).decode(errors="replace"),
+            "learned_from": residuals.origin,
+            "fine_dx": residuals.fine.dx,
+            "filter_width": width,
+            "variance_fraction": variance_fraction,
+            "eigenvalue_scaling": scaling,
+            "drift": drift,
+        },
+    )
+    if path is not None:
+        team.on_root(write_basis, basis, path, overwrite)
+    return basis
+
+
+def _check_options(modes: int, variance_fraction: float, drift: str) -> None:
+    if modes < 1:
+        raise InputError(f"--modes: must be 1 or more, but is {modes}.")
+    if not 0 < variance_fraction <= 1:
+        raise InputError(
+            f"--variance-fraction: must be above 0 and at most 1, such as 0.95, but is "
+            f"{variance_fraction:g}."
+        )
+    if drift not in DRIFTS:
+        raise InputError(f"--drift: expected {' or '.join(DRIFTS)}, not {drift!r}.")
+
+
+def _read(
+    residuals: Residuals,
+    chosen: range,
+    coordinates: EnergyCoordinates,
+    team: Team,
+    report: Progress,
+) -> Array:
+    """(record, coordinate). Ranks take turns at the records, and each keeps some coordinates."""
+    columns = [share(coordinates.size, team.size, rank) for rank in range(team.size)]
+    width = columns[team.rank].stop - columns[team.rank].start
+    _check_memory(len(chosen), coordinates.size, team)
+    matrix = np.empty((len(chosen), width))
+    stage = f"Reading {len(chosen)} {residuals.origin}"
+    for turn in report.batches(stage, len(chosen), RECORDS_PER_TURN * team.size):
+        mine = chosen[turn][share(turn.stop - turn.start, team.size, team.rank)]
+        vectors = np.empty((len(mine), coordinates.size))
+        with team.agreeing():
+            for vector, index in zip(vectors, mine, strict=True):
+                vector[...] = coordinates.to_vector(residuals.read(index))
+        matrix[turn] = np.vstack(team.comm.alltoall([vectors[:, part] for part in columns]))
+    return matrix
+
+
+def _check_memory(count: int, size: int, team: Team) -> None:
+    neighbours = team.comm.allgather(MPI.Get_processor_name()).count(MPI.Get_processor_name())
+    square = min(count, size) ** 2  # two on each rank, and the eigensolver's on the first
+    needed = 8 * (neighbours * (count * size / team.size + 2 * square) + 2 * square)
+    with team.agreeing():
+        if needed > machine_memory():
+            raise InputError(
+                f"{count} records on this coarse grid need {needed / 1e9:.3g} GB, and the machine "
+                f"has {machine_memory() / 1e9:.3g} GB. Use fewer, with --start and --end, or "
+                "spread the ranks over more machines."
+            )
+
+
+def _rounding_variance(residuals: Residuals, count: int, mean: Array, team: Team) -> float:
+    """The most variance that an EOF could owe to the rounding of the records alone.
+
+    An error uniform over a gap g has variance g²/12, and gives a velocity at most 8/dx² times
+    that. The last factor is the top of the spectrum of white noise (Marchenko-Pastur).
+    """
+    gap = float(team.max(residuals.rounding))
+    stored = 8 * gap**2 / 12 / residuals.coarse.dx**2 * (count**-0.5 + len(mean) ** -0.5) ** 2
+    return max(stored, (1e3 * EPSILON) ** 2 * float(mean @ mean))
+
+
+def _sign(pattern: Array) -> float:
+    """The sign of the largest value. Of those that all but tie, the first in storage order."""
+    sizes = abs(pattern).ravel()
+    return float(np.sign(pattern.flat[np.argmax(sizes >= 0.999 * sizes.max())]))

@@ -1,0 +1,84 @@
+"""pqglu calibrate: learn a noise basis from a fine run."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from pqglu.calibration.learn import DRIFTS, calibrate
+from pqglu.config import load_config
+from pqglu.config.quantities import QuantityError, parse_length, parse_span
+from pqglu.parallel.team import Team
+
+
+def _typed(parse: Callable[[str], Any]) -> Callable[[str], Any]:
+    """argparse shows the reason for a refusal only if it comes as its own kind of error."""
+
+    def read(text: str) -> Any:
+        try:
+            return parse(text)
+        except QuantityError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return read
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add, length, span = parser.add_argument, _typed(parse_length), _typed(parse_span)
+    add("source", type=Path, metavar="SOURCE", help="a run's folder, or a Q-GCM snapshot file")
+    add("--dx", type=length, required=True, help="the coarse grid's cell size, such as 80km")
+    add("--output", type=Path, required=True, metavar="FILE", help="the basis file to write")
+    add("--modes", type=int, default=50, metavar="M", help="modes to keep (default: 50)")
+    add(
+        "--filter-width",
+        type=length,
+        default="200km",
+        metavar="WIDTH",
+        help="width of the Gaussian filter (default: 200km)",
+    )
+    add(
+        "--variance-fraction",
+        type=float,
+        default=0.95,
+        metavar="F",
+        help="share of all the variance that the kept modes are scaled to (default: 0.95)",
+    )
+    add(
+        "--drift",
+        choices=DRIFTS,
+        default=DRIFTS[0],
+        help="the mean residual projected on all the EOFs (default), or as it is",
+    )
+    add("--start", type=span, metavar="TIME", help="skip this long from the first record")
+    add("--end", type=span, metavar="TIME", help="stop this long after the first record")
+    add("--config", metavar="CONFIG", help="gives the layers and f0 of a Q-GCM snapshot file")
+    add("--overwrite", action="store_true", help="replace a basis that is already at FILE")
+
+
+def main(arguments: argparse.Namespace) -> int:
+    team = Team()
+    basis = calibrate(
+        arguments.source,
+        arguments.dx,
+        arguments.output,
+        modes=arguments.modes,
+        filter_width=arguments.filter_width,
+        variance_fraction=arguments.variance_fraction,
+        drift=arguments.drift,
+        start=arguments.start,
+        end=arguments.end,
+        config=team.on_root(load_config, arguments.config) if arguments.config else None,
+        overwrite=arguments.overwrite,
+        progress=True,
+    )
+    if team.is_root:
+        count = len(basis.eigenvalues)
+        explained = basis.spectrum[:count].sum() / basis.spectrum.sum()
+        print(
+            f"Wrote {arguments.output}: {count} modes on {basis.grid}, from {len(basis.times)} "
+            f"{basis.method['learned_from']}.\n"
+            f"They hold {explained:.1%} of the variance, and are scaled to "
+            f"{arguments.variance_fraction:.1%}. Eigenvalues: {basis.eigenvalues[0]:.3g} to "
+            f"{basis.eigenvalues[-1]:.3g} m2/s2."
+        )
+    return 0

@@ -1,0 +1,161 @@
+"""Wind files, and through them all that the opening layer accepts and refuses."""
+
+from types import SimpleNamespace
+
+import h5py
+import numpy as np
+import pytest
+import xarray as xr
+
+from pqglu.arrays import HALO
+from pqglu.errors import InputError
+from pqglu.io.wind import read_stress
+from pqglu.parallel.tiles import Tile, Tiling
+from tests.support import small_config
+
+GRID = small_config().make_grid()
+STRESS = np.random.default_rng(0).uniform(-1e-4, 1e-4, (2, *GRID.shape()))
+
+
+def wind(scale=1.0, units="m2 s-2"):
+    pairs = zip(("taux", "tauy"), STRESS * scale, strict=True)
+    fields = {name: (("y", "x"), values, {"units": units}) for name, values in pairs}
+    metres = {"units": "m"}
+    return xr.Dataset(fields, {"y": ("y", GRID.y(), metres), "x": ("x", GRID.x(), metres)})
+
+
+def read(path, tile=None):
+    tile = tile or Tile.whole(GRID)
+    config = small_config(**{"wind.file": path, "layers.density": 1025})
+    return tile.view(read_stress(config, tile), halo=HALO)
+
+
+def with_axes(data, scale, **attrs):
+    return data.assign_coords({axis: (axis, data[axis].values * scale, attrs) for axis in "yx"})
+
+
+def by_cf_axis(data):
+    data.x.attrs["axis"], data.y.attrs["axis"] = "X", "Y"
+    return data.rename(x="east", y="north").transpose()
+
+
+LAYOUTS = {
+    "plain": lambda: wind(),
+    "newtons": lambda: wind(1025, "N/m^2"),
+    "pascals": lambda: wind(1025, "Pa"),
+    "no units": lambda: wind().drop_attrs(),
+    "transposed": lambda: wind().transpose(),
+    "y descending": lambda: wind().isel(y=slice(None, None, -1)),
+    "all backwards": lambda: (
+        wind().isel(y=slice(None, None, -1), x=slice(None, None, -1)).transpose()
+    ),
+    "km": lambda: with_axes(wind(), 1e-3, units="km"),
+    "bare km": lambda: with_axes(wind(), 1e-3),
+    "no coordinates": lambda: wind().drop_vars(["x", "y"]),
+    "unknown names": lambda: wind().rename(x="b", y="a"),
+    "cf axes": lambda: by_cf_axis(wind()),
+    "one time": lambda: wind().expand_dims(time=[0.0]),
+    "qgcm": lambda: wind().rename(taux="tauxo", tauy="tauyo", x="xp", y="yp"),
+}
+
+
+@pytest.mark.parametrize("form", ["NETCDF4", "NETCDF3_CLASSIC", "NETCDF3_64BIT"])
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_other_tools_layouts_on_a_tile(tmp_path, layout, form):
+    path = tmp_path / "vent d'été [1].nc"
+    LAYOUTS[layout]().to_netcdf(path, format=form, engine="netcdf4")
+    tile = Tile(Tiling(GRID, 3, 2), SimpleNamespace(rank=1))
+    np.testing.assert_allclose(read(path, tile), STRESS[:, *tile.span(halo=HALO)], rtol=1e-14)
+
+
+@pytest.mark.parametrize("form", ["NETCDF4", "NETCDF3_CLASSIC"])
+@pytest.mark.parametrize(
+    "encoding",
+    [
+        {"dtype": "f4"},
+        {"dtype": "i2", "scale_factor": 4e-9, "add_offset": 1e-5, "_FillValue": -32768},
+    ],
+)
+def test_float32_and_packed_integers(tmp_path, encoding, form):
+    wind().to_netcdf(tmp_path / "w.nc", format=form, encoding={"taux": encoding})
+    np.testing.assert_allclose(read(tmp_path / "w.nc"), STRESS, rtol=0, atol=2.01e-9)
+
+
+def test_big_endian_hdf5_without_dimensions(tmp_path):
+    with h5py.File(tmp_path / "w.h5", "w") as file:
+        file["taux"], file["tauy"] = STRESS.astype(">f8")
+    np.testing.assert_array_equal(read(tmp_path / "w.h5"), STRESS)
+
+
+def holed(value, **encoding):
+    data = wind()
+    data.taux[3, 4] = value
+    data.taux.encoding = encoding
+    return data
+
+
+FAULTS = {
+    "NaN or inf": lambda: holed(np.nan),
+    "or infinities in taux": lambda: holed(np.inf),
+    "fill values": lambda: holed(np.nan, _FillValue=-999.0),
+    "has fill": lambda: holed(9.969209968386869e36, _FillValue=None, dtype="f4"),
+    "missing data": lambda: holed(np.nan, dtype="i2", scale_factor=1e-8, _FillValue=-32768),
+    "units of 'm/s'": lambda: wind(units="m/s"),
+    "If it is in N/m2": lambda: wind(1025).drop_attrs(),
+    "units of 'degrees'": lambda: with_axes(wind(), 1e-5, units="degrees"),
+    "spanning 1280 x 1600 km": lambda: with_axes(wind(), 2, units="m"),
+    "8 x 10 cells of 80 km, not 16 x 20": lambda: wind().thin(2),
+    "16 x 20 points": lambda: wind().isel(x=slice(1, None), y=slice(1, None)),
+    "unevenly spaced x": lambda: wind().assign_coords(x=GRID.x() ** 1.1),
+    "time=2": lambda: wind().expand_dims(time=[0.0, 1.0]),
+    "17 x 1 points": lambda: wind().isel(y=0),
+    "not a wind file": lambda: wind().drop_vars("tauy"),
+}
+
+
+@pytest.mark.parametrize("form", ["NETCDF4", "NETCDF3_CLASSIC"])
+@pytest.mark.parametrize("message", FAULTS)
+def test_faults_are_named(tmp_path, message, form):
+    FAULTS[message]().to_netcdf(tmp_path / "w.nc", format=form)
+    with pytest.raises(InputError, match=f"wind.file: .*w.nc .*{message}"):
+        read(tmp_path / "w.nc")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("form", ["NETCDF4", "NETCDF3_CLASSIC"])
+def test_a_file_cut_anywhere_is_refused(tmp_path, form):
+    wind().to_netcdf(tmp_path / "w.nc", format=form)
+    whole = (tmp_path / "w.nc").read_bytes()
+    for length in [0, 3, 4, 8, len(whole) - 1, *range(20, len(whole), len(whole) // 40)]:
+        (tmp_path / "cut.nc").write_bytes(whole[:length])
+        with pytest.raises(InputError, match="truncated|not a netCDF file"):
+            read(tmp_path / "cut.nc")
+
+
+def test_what_is_no_data_file(tmp_path):
+    (tmp_path / "text.nc").write_text("taux,tauy\n")
+    for name, message in [("text.nc", "not a netCDF"), ("none.nc", "No such"), ("", "directory")]:
+        with pytest.raises(InputError, match=message):
+            read(tmp_path / name)
+
+
+def test_a_newer_format_is_refused(tmp_path):
+    wind().assign_attrs(pqglu_kind="wind", format_version=2).to_netcdf(tmp_path / "w.nc")
+    with pytest.raises(InputError, match="format version 2.*Upgrade"):
+        read(tmp_path / "w.nc")
+
+
+def test_a_huge_declared_size_is_refused_unread(tmp_path):
+    with h5py.File(tmp_path / "w.nc", "w") as file:
+        x = file.create_dataset("x", (10**12,), "f8", chunks=(100,))
+        x.make_scale("x")
+        for name in ("taux", "tauy"):
+            file.create_dataset(name, (21, 10**12), "f8", chunks=(1, 100)).dims[1].attach_scale(x)
+    with pytest.raises(InputError, match="beyond this machine's memory"):
+        read(tmp_path / "w.nc")
+
+
+def test_a_file_that_a_notebook_holds_open(tmp_path):
+    wind().to_netcdf(tmp_path / "w.nc")
+    with xr.open_dataset(tmp_path / "w.nc", engine="h5netcdf"):
+        np.testing.assert_array_equal(read(tmp_path / "w.nc"), STRESS)
