@@ -6,6 +6,7 @@ import importlib
 import io
 import os
 import sys
+import time
 import traceback
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
@@ -118,5 +119,6 @@ def _end_all(team: "Team | None", code: int) -> int:
     """The other ranks may be waiting for this one, and would wait for ever."""
     if team and team.size > 1:
         sys.stderr.flush()
+        time.sleep(0.1)  # a launcher drops the output that it has not yet passed on
         team.comm.Abort(code)
     return code

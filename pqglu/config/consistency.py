@@ -124,19 +124,18 @@ def _sst(output: OutputSection, mixed_layer: MixedLayerSection | None) -> Faults
 def _coarse(output: OutputSection, grid: GridSection) -> Faults:
     if output.residuals is None:
         return
-    shorter = min(grid.lx, grid.ly)
     for dx in output.residuals.dx:
         if not _divides(grid.dx, dx):
             yield "output.residuals.dx", f"{_km(dx)} is no multiple of grid.dx = {_km(grid.dx)}"
-        elif not (_divides(dx, grid.lx) and _divides(dx, grid.ly) and dx < shorter):
+        elif not (_divides(dx, grid.lx) and _divides(dx, grid.ly) and dx < min(grid.lx, grid.ly)):
             basin = f"{_km(grid.lx)} x {_km(grid.ly)}"
             yield "output.residuals.dx", f"{_km(dx)} does not divide the basin of {basin}"
-    if not 2 * grid.dx <= output.residuals.filter_width <= shorter:
+    width, longer = output.residuals.filter_width, max(grid.lx, grid.ly)
+    if not 2 * grid.dx <= width <= longer:
         yield (
             "output.residuals.filter_width",
-            f"{_km(output.residuals.filter_width)} is too "
-            f"{'wide' if output.residuals.filter_width > shorter else 'narrow'} for the grid. "
-            f"Use from {_km(2 * grid.dx)} (two cells) to {_km(shorter)} (the basin).",
+            f"{_km(width)} is too {'wide' if width > longer else 'narrow'} for the grid. "
+            f"Use from {_km(2 * grid.dx)} (two cells) to {_km(longer)} (the basin).",
         )
 
 

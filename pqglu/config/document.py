@@ -7,6 +7,7 @@ word, `no` as false and `010` as 8.
 import json
 import re
 from collections.abc import Iterator
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -119,10 +120,10 @@ class _Reader:
         group: dict[str, Any] = {}
         lines: dict[str, int] = {}
         last = None
-        while not isinstance(event := next(self.events), yaml.MappingEndEvent):
+        for event in self._until(yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
                 raise self._fatal(event, "a key must be a plain word")
-            name, line = event.value, event.start_mark.line
+            name, line = event.value, _line(event)
             value = self._value(next(self.events), (*key, name))
             if value is None and last and self._splits_number(event):  # {dx: 2,5 km}
                 group[last] = Text.within(self.folder, f"{group[last]},{name}")
@@ -137,8 +138,8 @@ class _Reader:
     def _list(self, key: Key) -> list[Any]:
         items: list[Any] = []
         tight = []
-        while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
-            self.settings.origins[*key, len(items)] = self._origin(event.start_mark.line)
+        for event in self._until(yaml.SequenceEndEvent):
+            self.settings.origins[*key, len(items)] = self._origin(_line(event))
             if items and isinstance(event, yaml.ScalarEvent) and self._splits_number(event):
                 tight.append(len(items))
             items.append(self._value(event, (*key, len(items))))
@@ -147,6 +148,9 @@ class _Reader:
             for at in reversed(tight):
                 items[at - 1 : at + 1] = [Text.within(self.folder, f"{items[at - 1]},{items[at]}")]
         return items
+
+    def _until(self, end: type) -> Iterator[Any]:
+        return takewhile(lambda event: not isinstance(event, end), self.events)
 
     def _splits_number(self, event: Any) -> bool:
         start = event.start_mark.index
@@ -161,7 +165,7 @@ class _Reader:
         return Origin(self.source, line + 1 if self.numbered else 0)
 
     def _fatal(self, event: Any, message: str) -> InputError:
-        return refusal([Problem(self._origin(event.start_mark.line), self.top, message)])
+        return refusal([Problem(self._origin(_line(event)), self.top, message)])
 
     def _syntax(self, error: yaml.MarkedYAMLError) -> InputError:
         mark = error.problem_mark or error.context_mark
@@ -179,6 +183,10 @@ class _Reader:
                 "Check the indentation, brackets and quotes, and the space after each colon."
             )
         return refusal([Problem(self._origin(line), self.top, message)])
+
+
+def _line(event: Any) -> int:
+    return event.start_mark.line
 
 
 def _depth(value: Any) -> int:

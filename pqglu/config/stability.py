@@ -2,7 +2,7 @@
 
 Leapfrog takes waves from the current level and friction from the earlier one. Unfiltered, it is
 stable while Δt times the fastest frequency, or the fastest rate of decay, is below 1. The filter
-moves both bounds a little, so they are found from the filtered scheme's own amplification.
+moves both bounds, so they are found from the filtered scheme's own amplification.
 """
 
 import math
@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pqglu.arrays import Array
 from pqglu.config.sections import (
     GridSection,
     LayersSection,
@@ -35,14 +36,14 @@ class Margin:
 
     def doubt(self, dt: float) -> str:
         return (
-            f"{dt:g} s may be unstable: the limit for {self.term} is at most {self.limit:.4g} s. "
-            f"If the run blows up, use {_rounded_down(self.safe):g} s or less{self.cure}."
+            f"{dt:g} s may be unstable for {self.term}. "
+            f"To be safe, use {rounded_down(self.safe):g} s or less{self.cure}."
         )
 
     def verdict(self, dt: float) -> str:
         return (
-            f"{dt:g} s is unstable: the limit for {self.term} is {self.limit:.4g} s. "
-            f"Use {_rounded_down(self.safe):g} s or less{self.cure}."
+            f"{dt:g} s is unstable: the limit for {self.term} is {rounded_down(self.limit, 3):g} s. "
+            f"Use {rounded_down(self.safe):g} s or less{self.cure}."
         )
 
 
@@ -55,7 +56,7 @@ def stability_margins(
 ) -> list[Margin]:
     """A margin for each linear term that is switched on."""
     mesh = grid.make()
-    decay, wave = _reach(time, -1), _reach(time, 1j)
+    (_, decay), (first_wave, all_waves) = _onsets(time, -1), _onsets(time, 1j)
     margins = []
 
     def add_decay(term: str, rate: float, group: str, keys: dict[str, float]) -> None:
@@ -71,9 +72,9 @@ def stability_margins(
         rate = k2 * sharpest + k4 * sharpest**2
         add_decay("diffusion of heat", rate, "mixed_layer", {"k2": k2, "k4": k4})
     if frequency := rossby_frequency(mesh, physics.beta):
-        # The raw filter lets waves below the leapfrog's own bound grow slowly, but friction may
+        # Both filters let waves below the leapfrog's own bound grow slowly, but friction may
         # hold them, so that is only doubtful.
-        safe, limit = _SAFE_SHARE * min(wave, 1), max(wave, 1)
+        safe, limit = _SAFE_SHARE * min(first_wave, 1), max(all_waves, 1)
         margins.append(Margin("the fastest Rossby mode", "", safe / frequency, limit / frequency))
     return margins
 
@@ -101,34 +102,30 @@ def _sharpest(grid: Grid) -> float:
     return sum((2 * math.cos(math.pi / (2 * cells)) / grid.dx) ** 2 for cells in (grid.nx, grid.ny))
 
 
-def _reach(time: TimeSection, direction: complex) -> float:
-    """The size of λΔt beyond which dx/dt = λx grows, for λ along `direction`."""
-    stable, unstable = 0.0, 8.0
-    for _ in range(20):
-        middle = (stable + unstable) / 2
-        if _growth(time, middle * direction) > 1 + 1e-6:
-            unstable = middle
-        else:
-            stable = middle
-    return unstable
+def _onsets(time: TimeSection, direction: complex) -> tuple[float, float]:
+    """The sizes of λΔt, along `direction`, below which none grows and beyond which all do.
+
+    They differ, because the periodic filter resonates with some waves and not with others.
+    """
+    sizes = np.geomspace(0.01, 4, 1200)
+    grows = _growth(time, sizes * direction) > 1 + 1e-6
+    return float(sizes[grows.argmax()]), float(sizes[np.flatnonzero(~grows).max(initial=0) + 1])
 
 
-def _growth(time: TimeSection, rate: complex) -> float:
-    """The factor by which the worst solution grows in a step, for λΔt = `rate`."""
-    before, now = np.eye(2)
-    period = _QGCM_PERIOD if time.filter == "qgcm" else 1
-    leap = np.array([now, (1 + 2 * rate.real) * before + 2j * rate.imag * now])
-    new = leap[1]
+def _growth(time: TimeSection, rates: np.ndarray) -> Array:
+    """The factor by which the worst solution of dx/dt = λx grows in a step, for each λΔt."""
+    # A level is a row of weights on the two levels that the step starts from.
+    before, now = np.eye(2)[:, None, :] * np.ones((len(rates), 1))
+    new = (1 + 2 * rates.real[:, None]) * before + 2j * rates.imag[:, None] * now
     if time.filter == "qgcm":
-        filtered = np.array([now, (new + now) / 2])
+        plain_steps, filtered = _QGCM_PERIOD - 1, [now, (new + now) / 2]
     else:
-        shift = time.raw_nu / 2 * (before - 2 * now + new)
-        filtered = np.array([now + time.raw_alpha * shift, new + (time.raw_alpha - 1) * shift])
-    cycle = np.linalg.matrix_power(leap, period - 1) @ filtered
-    return float(np.abs(np.linalg.eigvals(cycle)).max() ** (1 / period))
+        shift, alpha = time.raw_nu / 2 * (before - 2 * now + new), time.raw_alpha
+        plain_steps, filtered = 0, [now + alpha * shift, new + (alpha - 1) * shift]
+    cycle = np.linalg.matrix_power(np.stack([now, new], 1), plain_steps) @ np.stack(filtered, 1)
+    return np.abs(np.linalg.eigvals(cycle)).max(axis=1) ** (1 / (plain_steps + 1))
 
 
-def _rounded_down(value: float) -> float:
-    """To two significant digits."""
-    unit = 10.0 ** (math.floor(math.log10(value)) - 1)
+def rounded_down(value: float, digits: int = 2) -> float:
+    unit = 10.0 ** (math.floor(math.log10(value)) + 1 - digits)
     return math.floor(value / unit) * unit

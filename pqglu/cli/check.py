@@ -1,0 +1,137 @@
+"""`pqglu check`: validate a configuration and its input files, and show what its run needs."""
+
+import argparse
+import itertools
+import math
+import sys
+from collections.abc import Iterator
+
+from pqglu.config import Config, load_config
+from pqglu.config.resources import disk_use, memory_per_rank, require_memory, size_text
+from pqglu.config.stability import rounded_down
+from pqglu.errors import InputError
+from pqglu.io.inputs import machine_memory
+from pqglu.parallel.team import Team
+from pqglu.parallel.tiles import Tile, Tiling
+from pqglu.simulation.build import read_inputs
+from pqglu.simulation.groups import _group_count
+
+_SMALL_PRIMES = (2, 3, 5)  # the radices of the sine transform
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("config", metavar="CONFIG", help="a YAML configuration")
+    parser.add_argument(
+        "--ranks",
+        metavar="N",
+        type=int,
+        help="the number of ranks that the run will have (default: those of parallel.tiles, or 1)",
+    )
+    parser.add_argument(
+        "--set",
+        metavar="KEY=VALUE",
+        action="append",
+        default=[],
+        help="override a key, as for `pqglu run`",
+    )
+
+
+def main(arguments: argparse.Namespace) -> int:
+    config = load_config(arguments.config, arguments.set)
+    ranks = math.prod(config.parallel.tiles or ()) if arguments.ranks is None else arguments.ranks
+    if ranks < 1:
+        raise InputError(f"--ranks: must be 1 or more, but is {ranks}")
+    members = config.ensemble.members if config.ensemble else 1
+    groups = _group_count(config, ranks, members)
+    tiling = _tiling(config, ranks // groups)
+    require_memory(config, (tiling.py, tiling.px), machine_memory())
+    mode_count = _check_inputs(config, tiling)
+    rows = [
+        *_ocean(config, mode_count),
+        *_stability(config),
+        *_needs(config, tiling, mode_count, members, groups),
+    ]
+    for label, text in rows:
+        print(f"{label:<19}{text}")
+    sys.stdout.flush()
+    for warning in config.warnings():
+        print(f"pqglu: warning: {warning}", file=sys.stderr)
+    print(f"{arguments.config} is valid.")
+    return 0
+
+
+def _tiling(config: Config, ranks: int) -> Tiling:
+    try:
+        return Tiling.choose(config.make_grid(), ranks, config.parallel.tiles)
+    except InputError as error:
+        message = str(error).replace("parallel.tiles", config.where("parallel.tiles"), 1)
+        raise InputError(message) from None
+
+
+def _check_inputs(config: Config, tiling: Tiling) -> int:
+    """Read the input files as a run would. Returns the number of noise modes."""
+    if memory_per_rank(config) < machine_memory() / 2:
+        tiling = Tiling(tiling.grid)  # otherwise only the first tile's values are looked at
+    basis = read_inputs(config, Tile(tiling, Team.alone())).basis
+    return len(basis.modes) if basis else 0
+
+
+def _ocean(config: Config, mode_count: int) -> Iterator[tuple[str, str]]:
+    grid, layers = config.make_grid(), config.make_layers()
+    count = f"{layers.count} layer{'s' * (layers.count > 1)}"
+    yield "Grid", f"{grid}, {count}{' and a mixed layer' * bool(config.mixed_layer)}"
+    if not _is_smooth(grid.nx):
+        nearby = (grid.nx + sign * away for away in itertools.count(1) for sign in (1, -1))
+        better = next(filter(_is_smooth, nearby))
+        yield (
+            "",
+            (
+                f"nx = {grid.nx} has a prime factor above 5, which slows the solver. "
+                f"nx = {better} (lx: {better * grid.dx / 1e3:.10g} km) is faster."
+            ),
+        )
+    radii = [f"{r / 1e3:.5g} km ({r / grid.dx:.2g} cells)" for r in layers.deformation_radii]
+    yield "Deformation radii", ", ".join(radii) or "none, with one layer"
+    yield "Initial state", str(config.initial.file) if config.initial else "at rest"
+    yield "Closure", config.closure.kind + f", {mode_count} modes" * bool(mode_count)
+
+
+def _stability(config: Config) -> Iterator[tuple[str, str]]:
+    dt, duration = config.time.dt, config.time.duration
+    steps = duration.steps or math.ceil(round(duration.in_seconds(dt) / dt, 6))
+    yield "Time", f"{duration} in {steps:,} steps of {dt:g} s"
+    yield "Stability", f"advection: the CFL number is 1 at {config.grid.dx / dt:.3g} m/s"
+    for margin in config.margins():
+        yield (
+            "",
+            (
+                f"{margin.term}: safe to dt = {rounded_down(margin.safe):g} s, "
+                f"unstable beyond {rounded_down(margin.limit, 3):g} s"
+            ),
+        )
+
+
+def _needs(
+    config: Config, tiling: Tiling, mode_count: int, members: int, groups: int
+) -> Iterator[tuple[str, str]]:
+    tiles = tiling.py, tiling.px
+    height, width = (
+        math.ceil(n / parts) for n, parts in zip(tiling.grid.shape(), tiles, strict=True)
+    )
+    if members > 1:
+        yield "Ensemble", f"{members} members, {groups} at a time"
+    yield "Tiles [y, x]", f"{list(tiles)}, of up to {height} x {width} nodes"
+    memory = memory_per_rank(config, tiles, mode_count)
+    total = size_text(memory * math.prod(tiles) * groups)
+    yield "Memory", f"about {size_text(memory)} a rank, {total} in all"
+    use = {kind: size * members for kind, size in disk_use(config).items()}
+    parts = ", ".join(f"{kind} {size_text(size)}" for kind, size in use.items())
+    yield "Disk", f"about {size_text(sum(use.values()))}: {parts}"
+    yield "Output", str(config.output.directory)
+
+
+def _is_smooth(count: int) -> bool:
+    for prime in _SMALL_PRIMES:
+        while count % prime == 0:
+            count //= prime
+    return count == 1

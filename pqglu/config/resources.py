@@ -1,0 +1,77 @@
+"""Estimates of the memory and the disk that a run needs, in bytes."""
+
+import math
+
+from pqglu.arrays import HALO, MARGIN
+from pqglu.config.quantities import Span
+from pqglu.config.schema import Config
+from pqglu.errors import InputError
+
+_INTERPRETER = 200e6  # Python with NumPy, numba and MPI
+_DOUBLE = 8
+
+
+def memory_per_rank(config: Config, tiles: tuple[int, int] = (1, 1), mode_count: int = 0) -> float:
+    """With `tiles` along (y, x), and a noise basis of `mode_count` modes."""
+    layers = len(config.layers.thickness)
+    fields = 3.5 + (config.time.filter == "raw")  # each holds all the layers
+    if config.closure.kind != "none":
+        fields += 15 + 32 + 2 * mode_count
+    planes = fields * layers + (3 if config.mixed_layer else 0)
+    if config.output.statistics:
+        planes += _statistics_planes(layers)
+    height, width = (
+        math.ceil(nodes / parts)
+        for nodes, parts in zip(config.make_grid().shape(), tiles, strict=True)
+    )
+    return _INTERPRETER + _DOUBLE * planes * (height + 2 * HALO) * (width + MARGIN + HALO)
+
+
+def require_memory(config: Config, tiles: tuple[int, int], available: float) -> None:
+    """Refuse a grid of which one rank's tile does not fit in `available` bytes."""
+    needed = memory_per_rank(config, tiles)
+    if needed > available:
+        raise InputError(
+            f"{config.where('grid.dx')}: {config.make_grid()} need about {size_text(needed)} on "
+            f"each rank, but this machine has {size_text(available)}. Use larger cells, or more "
+            "ranks on more machines. A length with no unit is in metres."
+        )
+
+
+def disk_use(config: Config) -> dict[str, float]:
+    """For each kind of output of one finished run, before any compression."""
+    output, dt = config.output, config.time.dt
+    layers = len(config.layers.thickness)
+    plane = _DOUBLE * math.prod(config.make_grid().shape())
+
+    def records(start: Span, every: Span) -> int:
+        length = config.time.duration.in_seconds(dt) - start.in_seconds(dt)
+        return max(int(length // max(every.in_seconds(dt), Span(1).in_seconds(dt))) + 1, 0)
+
+    use: dict[str, float] = {"checkpoints": 4 * plane * (layers + bool(config.mixed_layer))}
+    if snapshots := output.snapshots:
+        planes = sum(1 if name == "sst" else layers for name in snapshots.variables)
+        each = plane * planes / (2 if snapshots.precision == "float32" else 1)
+        use["snapshots"] = each * records(snapshots.start, snapshots.every)
+    if statistics := output.statistics:
+        blocks = min(
+            records(statistics.start, step) for step in (statistics.every, statistics.block)
+        )
+        use["statistics"] = plane * _statistics_planes(layers) * blocks
+    if residuals := output.residuals:
+        nodes = sum((config.grid.lx / dx + 1) * (config.grid.ly / dx + 1) for dx in residuals.dx)
+        use["residuals"] = _DOUBLE * layers * nodes * records(residuals.start, residuals.every)
+    return use
+
+
+def size_text(size: float) -> str:
+    """Such as `1.4 GB`."""
+    units = ("bytes", "kB", "MB", "GB", "TB", "PB")
+    size = float(f"{size:.2g}")
+    power = min(int(math.log10(max(size, 1))) // 3, len(units) - 1)
+    return f"{size / 1000**power:g} {units[power]}"
+
+
+def _statistics_planes(layers: int) -> int:
+    """The means, the products of each pair of layers, and the kinetic energy."""
+    return layers + layers * (layers + 1) // 2 + 1

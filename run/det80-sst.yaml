@@ -1,0 +1,8 @@
+# DET at 80 km with the mixed layer, from rest.
+extends: det80.yaml
+mixed_layer:
+  depth: 100 m
+  layer_temperature: [287, 282, 276]  # K
+  reference_temperature: 300.1692848  # K
+  k2: 100                             # m2/s
+  k4: 5e12                            # m4/s, as physics.a4
