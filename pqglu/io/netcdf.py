@@ -104,6 +104,11 @@ def add_variable(
     if series:
         chunks = (1, *_chunks(shape, dtype.itemsize)) if shape else (128,)
         options.update(shape=(0, *shape), maxshape=(None, *shape), chunks=chunks)
+        if h5py.get_config().mpi:
+            # Ranks that write together need a new record's space to exist first. HDF5 does not
+            # check this in a dataset that one rank made, and writes to a wrong place.
+            options["dcpl"] = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+            options["dcpl"].set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
     if compression and shape:
         options.setdefault("chunks", _chunks(shape, dtype.itemsize))
         options.update(compression="gzip", compression_opts=compression, shuffle=True)
