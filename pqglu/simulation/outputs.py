@@ -6,6 +6,7 @@ from pqglu.model.model import Model
 from pqglu.simulation.callback import Callback
 from pqglu.simulation.residuals import Residuals
 from pqglu.simulation.snapshots import Snapshots
+from pqglu.simulation.statistics import Statistics
 
 
 def output_callbacks(model: Model, folder: Path) -> list[Callback]:
@@ -14,6 +15,8 @@ def output_callbacks(model: Model, folder: Path) -> list[Callback]:
     callbacks: list[Callback] = []
     if output.snapshots is not None:
         callbacks.append(Snapshots(model, folder))
+    if output.statistics is not None:
+        callbacks.append(Statistics(model, folder))
     if output.residuals is not None:
         callbacks += [Residuals(model, folder, dx) for dx in output.residuals.dx]
     return callbacks

@@ -1,0 +1,76 @@
+"""`pqglu diagnose`: one run's statistics, as a file and as a table or JSON."""
+
+import argparse
+import json
+from functools import partial
+
+from pqglu.cli.results import add_output, add_window, given_config, print_notes, quantity, user_path
+from pqglu.config.quantities import parse_length, parse_number
+from pqglu.diagnostics import summary
+from pqglu.diagnostics.diagnosis import JET_THRESHOLD, diagnose
+from pqglu.diagnostics.file import holds_statistics, write_statistics
+from pqglu.errors import InputError
+from pqglu.report.output import beside, destination
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("source", type=user_path, help="a run's folder, or a Q-GCM snapshot file")
+    add_window(parser)
+    parser.add_argument(
+        "--jet-threshold",
+        type=quantity(partial(parse_number, unit="m/s")),
+        default=JET_THRESHOLD,
+        metavar="SPEED",
+        help="the eastward speed that defines the jet (default: %(default)s m/s)",
+    )
+    parser.add_argument(
+        "--map-dx",
+        type=quantity(parse_length),
+        metavar="LENGTH",
+        help="keep the maps only at nodes this far apart, for a smaller file",
+    )
+    add_output(parser, "FILE", "the statistics file (default: diagnostics.nc in the run's folder)")
+
+
+def main(arguments: argparse.Namespace) -> int:
+    source, path = arguments.source, arguments.output
+    is_diagnosed = holds_statistics(source)
+    if is_diagnosed and (
+        arguments.start or arguments.block or arguments.jet_threshold != JET_THRESHOLD
+    ):
+        raise InputError(
+            f"{source} holds finished statistics, which --start, --block and --jet-threshold "
+            "cannot change. Diagnose the run again."
+        )
+    if path or arguments.map_dx or not is_diagnosed:
+        path = destination(path, beside(source, "diagnostics.nc"), arguments.overwrite)
+        if path.exists() and not holds_statistics(path):
+            raise InputError(
+                f"{path} is not a statistics file, so it stays. Give another --output."
+            )
+    statistics = diagnose(
+        source,
+        start=arguments.start,
+        block=arguments.block,
+        config=given_config(arguments),
+        jet_threshold=arguments.jet_threshold,
+        map_dx=arguments.map_dx,
+    )
+    if path:
+        write_statistics(statistics, path)
+
+    print_notes(summary.notes_on([statistics]))
+    if arguments.json:
+        result = summary.statistics_json(statistics) | {"file": str(path or source)}
+        print(json.dumps(result, indent=2, allow_nan=False))
+        return 0
+    tables = [summary.energy_table([statistics]), summary.transport_table(statistics)]
+    if "member" in statistics.dims:
+        tables.append(summary.spread_table(statistics))
+    print(
+        f"{statistics.attrs['name']}: {summary.record_text(statistics)}.",
+        *map(summary.as_text, tables),
+        f"± is one standard error. Maps and spectra are in {path or source}",
+        sep="\n\n",
+    )
+    return 0

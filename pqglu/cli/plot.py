@@ -1,0 +1,69 @@
+"""`pqglu plot`: a picture of a run or of a noise basis, or a movie of a run."""
+
+import argparse
+from collections.abc import Collection
+from pathlib import Path
+
+from pqglu.cli.results import add_output, given_config, print_notes, user_path
+from pqglu.diagnostics.sources import open_source, printable
+from pqglu.errors import InputError
+from pqglu.io.basis import open_basis
+from pqglu.io.inputs import InputFile
+from pqglu.report.basis import basis_figure
+from pqglu.report.movie import MOST_FRAMES, usual_suffix, write_movie
+from pqglu.report.output import beside, destination, writing
+from pqglu.report.state import state_figure
+from pqglu.report.style import house_style
+
+PICTURES = (".png", ".pdf", ".svg")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "source", type=user_path, help="a run's folder, a Q-GCM snapshot file, or a noise basis"
+    )
+    parser.add_argument(
+        "--movie",
+        nargs="?",
+        const="vorticity",
+        choices=["vorticity", "sst"],
+        help="animate the snapshots (default: vorticity)",
+    )
+    add_output(parser, "FILE", "a .png, .pdf or .svg picture, or a .gif or .mp4 movie")
+
+
+def main(arguments: argparse.Namespace) -> int:
+    source = arguments.source
+    if arguments.movie:
+        path = _destination(arguments, arguments.movie + usual_suffix(), MOST_FRAMES)
+    else:
+        path = _destination(arguments, "plot.png", PICTURES)
+    run = None if _is_basis(source) else open_source(source, given_config(arguments))
+    with house_style():
+        if not arguments.movie:
+            name = printable(source.name)
+            figure = state_figure(run) if run else basis_figure(open_basis(source), name)
+            with writing(path) as partial:
+                figure.savefig(partial, format=path.suffix[1:].lower())
+        elif run:
+            write_movie(run, arguments.movie, path)
+        else:
+            raise InputError(f"{source} is a noise basis, and --movie needs a run.")
+    print_notes(run.notes if run else [])
+    print(path)
+    return 0
+
+
+def _destination(arguments: argparse.Namespace, name: str, suffixes: Collection[str]) -> Path:
+    if arguments.output and arguments.output.suffix.lower() not in suffixes:
+        raise InputError(f"--output {arguments.output}: end it with {' or '.join(suffixes)}.")
+    return destination(arguments.output, beside(arguments.source, name), arguments.overwrite)
+
+
+def _is_basis(source: Path) -> bool:
+    if source.is_dir():
+        return False
+    with InputFile(source) as file:
+        if file.kind not in (None, "basis", "snapshots"):
+            raise file.refusal(f"is a {file.kind} file. Give a run's folder, or a noise basis.")
+        return "psi_mode" in file or "eofo" in file

@@ -1,0 +1,149 @@
+"""`diagnose` and `compare`: from runs to statistics, and from statistics to scores."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from pqglu.config import Config
+from pqglu.config.quantities import Span, parse_length, parse_span
+from pqglu.diagnostics.arrays import grid_of
+from pqglu.diagnostics.climate import Climate
+from pqglu.diagnostics.ensemble import energy_history, field_spread
+from pqglu.diagnostics.fields import jet_reach, relative_vorticity
+from pqglu.diagnostics.file import holds_statistics, read_statistics
+from pqglu.diagnostics.scores import SCORES, check_same_basin, score
+from pqglu.diagnostics.sources import Source, open_source, printable
+from pqglu.diagnostics.variables import to_dataset
+from pqglu.diagnostics.window import choose_pieces
+from pqglu.errors import InputError
+from pqglu.grid import Grid
+from pqglu.parallel.tiles import Tile
+from pqglu.statistics.moments import Accumulator
+
+JET_THRESHOLD = 0.1  # m/s
+Time = str | float | Span | None
+
+
+def diagnose(
+    source: Source,
+    *,
+    start: Time = None,
+    block: Time = None,
+    config: Config | None = None,
+    jet_threshold: float = JET_THRESHOLD,
+    map_dx: str | float | None = None,
+) -> xr.Dataset:
+    """The statistics of a run's folder, of a file of snapshots, or of a dataset with `psi`.
+
+    `start`, such as "20 yr", counts from the first record. `block` is the length of time that
+    sampling errors take for independent. `config` gives the layers of a source that lacks them.
+    `map_dx` keeps the maps at coarser nodes, and leaves all else that of the full grid.
+    Statistics that `diagnose` gave before, or their file, are taken as they are.
+    """
+    if holds_statistics(source):
+        statistics = source if isinstance(source, xr.Dataset) else read_statistics(Path(source))
+        return _coarsen(statistics, _stride(grid_of(statistics), map_dx))
+    run = open_source(source, config)
+    grid, layers = run.grid, run.config.make_layers()
+    stride = _stride(grid, map_dx)
+    route, pieces = choose_pieces(run, _span(start), _span(block))
+    accumulator = Accumulator(Tile.whole(grid), layers)
+    climate = Climate(accumulator, pieces)
+
+    values = climate.values() | energy_history(climate.histories)
+    values |= {
+        "layer": np.arange(1, layers.count + 1),
+        "mode": np.arange(layers.count),
+        "y": grid.y(),
+        "x": grid.x(),
+        "dx": grid.dx,
+        "f0": layers.f0,
+        "thickness": np.array(layers.thickness, float),
+        "jet_reach": jet_reach(climate.total.mean[0], grid, jet_threshold),
+        "jet_threshold": jet_threshold,
+    }
+    if latest := run.members[0].latest():
+        values["vorticity"] = relative_vorticity(latest.psi, grid.dx, run.config.physics.slip)
+    if len(run.members) > 1:
+        series = [member.snapshots for member in run.members if member.snapshots]
+        if len(series) > 1:
+            values |= field_spread(accumulator, series, values["time"][0])
+        if len({len(climate.histories.get(member.number, [])) for member in run.members}) > 1:
+            run.notes.append("The members differ in length. Each counts as far as it has got.")
+    if climate.counts.size < 2:
+        run.notes.append("There are no sampling errors: they need two blocks of time or more.")
+    attributes = {
+        "name": printable(run.name),
+        "route": route,
+        "closure": run.config.closure.kind,
+        "notes": "\n".join(map(printable, run.notes)),
+        "configuration": run.config.to_yaml(),
+    }
+    return _coarsen(to_dataset(values, attributes), stride)
+
+
+def _span(time: Time) -> Span | None:
+    return None if time is None else parse_span(time)
+
+
+def _stride(grid: Grid, map_dx: str | float | None) -> int:
+    ratio = 1 if map_dx is None else parse_length(map_dx) / grid.dx
+    common = math.gcd(grid.nx, grid.ny)
+    fitting = [n for n in range(1, min(grid.nx, grid.ny)) if common % n == 0]
+    if round(ratio) not in fitting or not math.isclose(ratio, round(ratio), rel_tol=1e-6):
+        choices = ", ".join(f"{n * grid.dx / 1e3:g}" for n in fitting)
+        raise InputError(f"--map-dx must pick nodes of the run's {grid}. Give one of {choices} km.")
+    return round(ratio)
+
+
+def _coarsen(statistics: xr.Dataset, stride: int) -> xr.Dataset:
+    nodes = slice(None, None, stride)
+    return statistics if stride == 1 else statistics.isel(y=nodes, x=nodes).copy(deep=True)
+
+
+def diagnose_all(
+    sources: Sequence[Source], start: Time = None, block: Time = None, config: Config | None = None
+) -> list[xr.Dataset]:
+    """The statistics of sources that share the first one's basin, each under a name of its own."""
+    results: list[xr.Dataset] = []
+    for source in sources:
+        results.append(diagnose(source, start=start, block=block, config=config).copy())
+        check_same_basin(results[0], results[-1])
+    uses = Counter(result.attrs["name"] for result in results)
+    seen: Counter[str] = Counter()
+    for source, result in zip(sources, results, strict=True):
+        name = result.attrs["name"]
+        if uses[name] > 1 and not isinstance(source, xr.Dataset):
+            name = printable("/".join(Path(source).resolve().parts[-2:]))
+        seen[name] += 1
+        result.attrs["name"] = name if seen[name] == 1 else f"{name} #{seen[name]}"
+    return results
+
+
+def compare(
+    reference: Source,
+    *sources: Source,
+    start: Time = None,
+    block: Time = None,
+    config: Config | None = None,
+) -> xr.Dataset:
+    """Each source's `rmse_mean`, `rmse_std` and `gre` along `run`, with their standard errors.
+
+    The reference and the sources are anything that `diagnose` takes or gives.
+    """
+    if not sources:
+        raise InputError("compare needs a run to score, after the reference.")
+    truth, *runs = diagnose_all([reference, *sources], start, block, config)
+    scores = [score(truth, run) for run in runs]
+    result = xr.Dataset(
+        coords={"run": [run.attrs["name"] for run in runs]},
+        attrs={"reference": truth.attrs["name"]},
+    )
+    for name, (units, meaning) in SCORES.items():
+        for key, text in (name, meaning), (f"{name}_error", f"standard error of {name}"):
+            result[key] = "run", [each[key] for each in scores], {"units": units, "long_name": text}
+    return result

@@ -1,0 +1,49 @@
+"""Fields that follow from ψ on a whole grid."""
+
+import numpy as np
+
+from pqglu.arrays import Array
+from pqglu.grid import Grid
+from pqglu.layers import Layers
+
+SVERDRUP = 1e6  # m³/s
+
+
+def layer_transport(layers: Layers) -> Array:
+    """The matrix from ψ to each layer's transport in Sv."""
+    return np.diag(layers.thickness) / SVERDRUP
+
+
+def modal_transport(layers: Layers) -> Array:
+    """The matrix from ψ to each vertical mode's transport in Sv."""
+    return layers.to_modes * layers.depth / SVERDRUP
+
+
+def relative_vorticity(psi: Array, dx: float, slip: float) -> Array:
+    """The model's Laplacian of ψ (..., y, x), in 1/s, with its mixed condition on the walls."""
+    vorticity = np.zeros_like(psi)
+    vorticity[..., 1:-1, 1:-1] = np.diff(psi, 2, axis=-2)[..., 1:-1] + np.diff(psi[..., 1:-1, :], 2)
+    drag = slip / (1 + slip / 2)
+    vorticity[..., [0, -1]] = drag * (psi[..., [1, -2]] - psi[..., [0, -1]])
+    vorticity[..., [0, -1], :] = drag * (psi[..., [1, -2], :] - psi[..., [0, -1], :])
+    return vorticity / dx**2
+
+
+def jet_reach(top_psi: Array, grid: Grid, threshold: float) -> float:
+    """The largest x in m at which u exceeds `threshold`, or 0 if it nowhere does."""
+    fast = (-np.diff(top_psi, axis=0) / grid.dx > threshold).any(axis=0)
+    return float(grid.x()[fast].max(initial=0))
+
+
+def at_nodes(field: Array, grid: Grid) -> Array:
+    """A field (..., y, x) at the nodes of another grid of its basin.
+
+    Shared nodes keep their values exactly, and the others are bilinear.
+    """
+    for axis, cells in ((-2, grid.ny), (-1, grid.nx)):
+        last = field.shape[axis] - 1
+        below, remainder = np.divmod(np.arange(cells + 1) * last, cells)
+        lower, upper = (field.take(node, axis) for node in (below, np.minimum(below + 1, last)))
+        fraction = (remainder / cells).reshape(-1, *[1] * (-1 - axis))
+        field = lower + fraction * (upper - lower)
+    return field

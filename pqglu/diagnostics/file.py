@@ -1,0 +1,57 @@
+"""The statistics file: what `diagnose` gives, on the disk."""
+
+from pathlib import Path
+
+import xarray as xr
+
+from pqglu.diagnostics.arrays import seconds
+from pqglu.diagnostics.sources import Source
+from pqglu.diagnostics.variables import DIAGNOSTICS, to_dataset
+from pqglu.io.inputs import InputFile
+from pqglu.io.netcdf import add_variable, create_file, open_hdf5
+from pqglu.io.variables import TIME_UNITS
+
+KIND = "diagnostics"
+_ATTRIBUTES = ("name", "route", "closure", "notes")
+_SIGNATURE = "block_psi_mean"
+_ONLY_IN_SOME = (
+    "vorticity",
+    "member",
+    "ensemble",
+    "snapshot_time",
+    "spread",
+    "ke_spread",
+    "pe_spread",
+)
+
+
+def write_statistics(statistics: xr.Dataset, path: Path) -> None:
+    """It replaces any file at `path`."""
+    with create_file(path, KIND, statistics.attrs["configuration"]) as file:
+        file.attrs.update({name: statistics.attrs[name] for name in _ATTRIBUTES})
+        for name in map(str, (*statistics.coords, *statistics.data_vars)):
+            variable, values = DIAGNOSTICS[name], statistics[name]
+            stored = seconds(values) if variable.units == TIME_UNITS else values.values
+            add_variable(file, variable, stored)
+
+
+def holds_statistics(source: Source) -> bool:
+    if isinstance(source, xr.Dataset):
+        return _SIGNATURE in source
+    path = Path(source).expanduser()
+    if path.is_dir():
+        return False
+    with InputFile(path) as file:
+        return _SIGNATURE in file
+
+
+def read_statistics(path: Path) -> xr.Dataset:
+    with InputFile(path.expanduser()) as opened, opened.reading():
+        for name in DIAGNOSTICS:
+            if name not in opened and not name.startswith(_ONLY_IN_SOME):
+                raise opened.refusal(f"has no {name}. Make it anew with `pqglu diagnose`.")
+        # Not through `opened`, which refuses the NaN of an unknown error.
+        with open_hdf5(opened.path) as file:
+            values = {name: file[name][()] for name in DIAGNOSTICS if name in file}
+        attributes = {name: opened.attrs.get(name, "") for name in (*_ATTRIBUTES, "configuration")}
+    return to_dataset(values, attributes)

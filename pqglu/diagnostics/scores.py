@@ -1,0 +1,129 @@
+"""How far a run's mean and variability lie from a reference's, and how sure that is."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+
+from pqglu.arrays import Array
+from pqglu.diagnostics.arrays import grid_of
+from pqglu.diagnostics.fields import SVERDRUP, at_nodes
+from pqglu.diagnostics.jackknife import standard_error
+from pqglu.errors import InputError
+from pqglu.grid import Grid
+from pqglu.statistics.energy import area_mean
+
+SCORES = {
+    "rmse_mean": ("Sv", "RMSE of the mean"),
+    "rmse_std": ("Sv", "RMSE of the standard deviation"),
+    "gre": ("1", "Gaussian relative entropy"),
+}
+
+
+@dataclass(frozen=True)
+class _Climate:
+    """The moments of ψ block by block, as (block, layer, y, x)."""
+
+    counts: Array
+    means: Array
+    variances: Array
+
+    @classmethod
+    def on(cls, grid: Grid, statistics: xr.Dataset) -> "_Climate":
+        names = ("block_psi_mean", "block_psi_variance")
+        means, variances = (at_nodes(statistics[name].values, grid) for name in names)
+        return cls(statistics["block_records"].values, means, variances)
+
+    def moments(self) -> tuple[Array, Array]:
+        """The mean and the variance of all the blocks' records."""
+        shares = self.counts / self.counts.sum()
+        offsets = self.means - self.means[0]  # so that a steady ψ has exactly no variance
+        shift = np.tensordot(shares, offsets, 1)
+        variance = np.tensordot(shares, self.variances + (offsets - shift) ** 2, 1)
+        return self.means[0] + shift, variance
+
+    def moments_without_each_block(self) -> list[tuple[Array, Array]]:
+        others = ~np.eye(len(self.counts), dtype=bool)
+        return [
+            replace(
+                self, counts=self.counts[k], means=self.means[k], variances=self.variances[k]
+            ).moments()
+            for k in others
+            if k.any()
+        ]
+
+
+def score(reference: xr.Dataset, run: xr.Dataset) -> dict[str, float]:
+    """Each of SCORES and its standard error, at the nodes of the coarser of the two maps.
+
+    The two records are independent samples, so the variances that they cause add.
+    """
+    grid = max(grid_of(reference), grid_of(run), key=lambda grid: grid.dx)
+    thickness = run["thickness"].values
+    ours, theirs = _Climate.on(grid, run), _Climate.on(grid, reference)
+    model, truth = ours.moments(), theirs.moments()
+
+    whole = _scores(model, truth, grid, thickness)
+    of_run = [_scores(part, truth, grid, thickness) for part in ours.moments_without_each_block()]
+    of_reference = [
+        _scores(model, part, grid, thickness) for part in theirs.moments_without_each_block()
+    ]
+    errors = np.hypot(
+        standard_error(whole, of_run, ours.counts),
+        standard_error(whole, of_reference, theirs.counts),
+    )
+    result: dict[str, float] = {}
+    for name, value, error in zip(SCORES, whole, errors, strict=True):
+        result |= {name: float(value), f"{name}_error": float(error)}
+    return result
+
+
+def _scores(
+    model: tuple[Array, Array], truth: tuple[Array, Array], grid: Grid, thickness: Array
+) -> Array:
+    bias = model[0] - truth[0]
+    errors = np.stack([bias, np.sqrt(model[1]) - np.sqrt(truth[1])])
+    rmse = np.sqrt(area_mean(errors**2, grid)) * thickness / SVERDRUP
+    entropy = _relative_entropy(bias, model[1], truth[1], grid)
+    return np.vstack([rmse, entropy]) @ (thickness / thickness.sum())
+
+
+def _relative_entropy(bias: Array, variance: Array, true_variance: Array, grid: Grid) -> Array:
+    """Each layer's area mean of the divergence between the two Gaussians at a node."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        ratio = true_variance / variance
+        entropy = (bias**2 / variance + ratio - 1 - np.log(ratio)) / 2
+    entropy[np.isnan(entropy)] = np.inf
+    entropy[(bias == 0) & (variance == true_variance)] = 0  # the same, even if both are steady
+
+    # A wall that the boundary condition holds still, as in a one-layer basin, has no Gaussian
+    # and no area. Counting it would make every score infinite.
+    counted = _varies(variance) & _varies(true_variance)
+    counted[:, 1:-1, 1:-1] = True
+    return area_mean(np.where(counted, entropy, 0), grid) / area_mean(1.0 * counted, grid)
+
+
+def _varies(variance: Array) -> np.ndarray:
+    """Where the standard deviation is more than the round-off of the layer's largest."""
+    return variance > 1e-20 * variance.max(axis=(1, 2), keepdims=True)
+
+
+def check_same_basin(reference: xr.Dataset, run: xr.Dataset) -> None:
+    def basin(statistics: xr.Dataset) -> list[float]:
+        grid = grid_of(statistics)
+        return [grid.lx / 1e3, grid.ly / 1e3, *statistics["thickness"].values]
+
+    def describe(statistics: xr.Dataset) -> str:
+        lx, ly, *thickness = (f"{size:.7g}" for size in basin(statistics))
+        layers = ", ".join(thickness)
+        return f"{statistics.attrs['name']} is {lx} x {ly} km with layers of {layers} m"
+
+    ours, theirs = basin(run), basin(reference)
+    if len(ours) != len(theirs) or not all(
+        math.isclose(a, b, rel_tol=1e-6) for a, b in zip(ours, theirs, strict=True)
+    ):
+        raise InputError(
+            f"These are different basins: {describe(run)}, but the reference "
+            f"{describe(reference)}. Compare runs of one basin; their resolutions may differ."
+        )

@@ -1,0 +1,195 @@
+"""What there is to diagnose: a run's folder, a file of snapshots, or an xarray.Dataset."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+import numpy as np
+import xarray as xr
+import yaml
+
+from pqglu.arrays import Array
+from pqglu.config import Config, parse_config
+from pqglu.diagnostics.arrays import DatasetSeries
+from pqglu.errors import InputError
+from pqglu.grid import Grid
+from pqglu.io.checkpoint import read_checkpoint, read_header
+from pqglu.io.folder import RunFolder
+from pqglu.io.netcdf import DamagedFileError, get_text, open_file
+from pqglu.io.records import open_records, open_series
+from pqglu.io.segments import list_segments, segment_paths
+from pqglu.parallel.tiles import Tile
+from pqglu.statistics.stored import StoredBlock
+
+Source = str | os.PathLike[str] | xr.Dataset
+
+
+class Series(Protocol):
+    """Records of ψ (layer, y, x), at model times in s."""
+
+    times: Array
+
+    def read(self, index: int) -> Array: ...
+
+    def close(self) -> None: ...
+
+
+class Instant(NamedTuple):
+    time: float
+    psi: Array
+    sst: Array | None = None
+
+
+@dataclass
+class Member:
+    """One realisation: a single run, or a member of an ensemble."""
+
+    config: Config
+    grid: Grid
+    number: int = 0
+    folder: Path | None = None
+    series: Series | None = None  # a folder's is opened when first needed
+    checkpoint: Instant | None = None
+    began: float | None = None  # model time of the initial state
+    saved: Mapping[str, Array] = field(default_factory=dict)  # the checkpoint's other variables
+
+    @cached_property
+    def snapshots(self) -> Series | None:
+        if self.folder is None or not (paths := segment_paths(self.folder / "snapshots")):
+            return self.series
+        with open_file(paths[-1]) as file:
+            if "psi" not in file:
+                return None
+        records = open_series(self.folder, "snapshots", "psi", self.folder.name)
+        self._written_since_checkpoint("snapshots", len(records.times))
+        return records
+
+    @cached_property
+    def blocks(self) -> list[StoredBlock]:
+        """What `output.statistics` has accumulated, in time order."""
+        if self.folder is None:
+            return []
+        segments = list_segments(self.folder / "statistics")
+        blocks = [StoredBlock.in_segment(segment.path) for segment in segments]
+        # A later segment includes the checkpoint's unfinished block.
+        if not self._written_since_checkpoint("statistics", len(segments)):
+            blocks += StoredBlock.in_checkpoint(self.saved)
+        return blocks
+
+    def _written_since_checkpoint(self, name: str, found: int) -> int:
+        expected = int(self.saved.get(f"{name}_records", 0))
+        if found < expected:
+            raise InputError(
+                f"{self.folder}/{name}: a segment is missing at the end, with records {found} to "
+                f"{expected - 1}. Put it back, or repeat the run."
+            )
+        return found - expected
+
+    def latest(self) -> Instant | None:
+        """The checkpoint, unless a snapshot is later or there is none."""
+        if self.checkpoint is not None and self.folder is not None:
+            segments = list_segments(self.folder / "snapshots", on_gap=lambda message: None)
+            if not segments or segments[-1].times[-1] <= self.checkpoint.time:
+                return self.checkpoint
+        if (snapshots := self.snapshots) is None:
+            return self.checkpoint
+        psi = snapshots.read(len(snapshots.times) - 1)
+        snapshots.close()
+        return Instant(float(snapshots.times[-1]), psi)
+
+
+@dataclass
+class Run:
+    """The members of a source, which share a grid and layers."""
+
+    name: str
+    members: list[Member]
+    notes: list[str] = field(default_factory=list)  # what a user should know of the results
+
+    @property
+    def config(self) -> Config:
+        return self.members[0].config
+
+    @property
+    def grid(self) -> Grid:
+        return self.members[0].grid
+
+
+def open_source(source: Source, config: Config | None = None) -> Run:
+    """`config` gives the layers and f0 of a source that does not hold its own."""
+    if isinstance(source, xr.Dataset):
+        return _open_dataset(source, config)
+    path = Path(source).expanduser()
+    if not path.is_dir():
+        (records,) = open_records(path, config)
+        return Run(records.name, [Member(records.config, records.grid, series=records)])
+
+    root, run = RunFolder(path), Run(printable(path.resolve().name), [])
+    for number, folder in (root.members() or {0: root}).items():
+        if member := _open_folder(folder, number, run.notes):
+            run.members.append(member)
+        else:
+            run.notes.append(f"{folder.path.name} has written nothing yet, and is left out.")
+    if not run.members:
+        raise InputError(
+            f"{path} holds no checkpoint, snapshots or statistics. Give a run's output folder; "
+            "a run that has just begun publishes them at its first checkpoint."
+        )
+    layers = run.config.make_layers()
+    for member in run.members:
+        if member.grid != run.grid or member.config.make_layers() != layers:
+            raise InputError(
+                f"{member.folder} has another grid or other layers than {run.members[0].folder}. "
+                "Move it out of the ensemble's folder."
+            )
+    return run
+
+
+def printable(name: str) -> str:
+    """A file's name with "?" for control characters, and for bytes that are not text."""
+    return "".join(letter if letter.isprintable() else "?" for letter in name)
+
+
+def _open_folder(folder: RunFolder, number: int, notes: list[str]) -> Member | None:
+    """The checkpoint is read before segments are listed, so a live run never seems to lack one."""
+    checkpoints = folder.checkpoints()
+    for path in checkpoints:
+        try:
+            config = stored_config(read_header(path).configuration)
+            grid = config.make_grid()
+            state, saved = read_checkpoint(path, Tile.whole(grid), config.make_layers().count)
+        except DamagedFileError as error:
+            if path == checkpoints[-1]:
+                raise
+            notes.append(f"{error} The checkpoint before it is used.")
+            continue
+        sst = state.sst.copy() if state.has_sst else None
+        now = Instant(state.clock.time, np.array(state.psi), sst)
+        return Member(config, grid, number, folder.path, None, now, state.clock.start, saved)
+    for name in ("snapshots", "statistics"):
+        for path in segment_paths(folder.path / name)[-1:]:
+            with open_file(path, name) as file:
+                config = stored_config(get_text(file, "configuration"))
+            return Member(config, config.make_grid(), number, folder.path)
+    return None
+
+
+def _open_dataset(data: xr.Dataset, config: Config | None) -> Run:
+    if "configuration" in data.attrs:
+        config = stored_config(data.attrs["configuration"])
+    if config is None:
+        raise InputError("The dataset does not state its layers and f0. Give them with config=.")
+    parts = [data.sel(member=n) for n in data["member"].values] if "member" in data.dims else [data]
+    members = []
+    for part in parts:
+        series = DatasetSeries(part, config)
+        members.append(Member(config, series.grid, int(part.get("member", 0)), series=series))
+    return Run(str(data.attrs.get("name", "dataset")), members)
+
+
+def stored_config(text: str) -> Config:
+    """From a data file's `configuration` attribute."""
+    return parse_config(yaml.safe_load(text))

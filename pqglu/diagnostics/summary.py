@@ -1,0 +1,138 @@
+"""Statistics and scores as tables to read, and as JSON."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from pqglu.diagnostics.arrays import grid_of, seconds
+from pqglu.diagnostics.scores import SCORES
+from pqglu.diagnostics.variables import ENERGIES
+from pqglu.diagnostics.window import span_text
+from pqglu.statistics.energy import area_mean
+
+
+def with_error(value: float, error: float) -> str:
+    if math.isinf(value):
+        return "infinite"
+    return f"{value:.4g}" + (f" ± {error:.2g}" if math.isfinite(error) else "")
+
+
+def estimate(data: xr.Dataset, name: str) -> str:
+    return with_error(float(data[name]), float(data[f"{name}_error"]))
+
+
+def record_text(statistics: xr.Dataset) -> str:
+    """Which records the statistics are of."""
+    times, members = seconds(statistics["time"]), statistics.sizes.get("member")
+    records, blocks = int(statistics["block_records"].sum()), statistics.sizes["block"]
+    return (
+        f"{records} records{f' of {members} members' if members else ''} from its "
+        f"{statistics.attrs['route']}, over {span_text(times[-1] - times[0])} from model time "
+        f"{span_text(times[0])}, in {blocks} block{'s' * (blocks > 1)}"
+    )
+
+
+def notes_on(runs: Sequence[xr.Dataset], scores: xr.Dataset | None = None) -> list[str]:
+    """What a reader should know of these results. With `scores`, the reference comes first."""
+    notes = [f"{run.attrs['name']}: {n}" for run in runs for n in run.attrs["notes"].splitlines()]
+    if scores is not None:
+        for run, entropy in zip(runs[1:], scores["gre"].values, strict=True):
+            if math.isinf(entropy):
+                notes.append(
+                    f"{run.attrs['name']}: The relative entropy is infinite, because at some nodes "
+                    "ψ has no variance in this run or in the reference."
+                )
+            coarse, fine = sorted(grid_of(each).nx for each in (run, runs[0]))
+            if fine % coarse:
+                notes.append(
+                    f"{run.attrs['name']}: Its nodes and the reference's are not nested, so the "
+                    "finer maps are interpolated to the coarser."
+                )
+    return notes
+
+
+def _transports(statistics: xr.Dataset, prefix: str) -> dict[str, list[float]]:
+    mean, std = (statistics[f"{prefix}transport_{name}"].values for name in ("mean", "std"))
+    return {
+        "mean_min": mean.min(axis=(1, 2)).tolist(),
+        "mean_max": mean.max(axis=(1, 2)).tolist(),
+        "std_rms": np.sqrt(area_mean(std**2, grid_of(statistics))).tolist(),
+        "std_max": std.max(axis=(1, 2)).tolist(),
+    }
+
+
+def _number(value: Any) -> float | None:
+    """JSON has no infinity and no NaN."""
+    return float(value) if math.isfinite(value) else None
+
+
+def statistics_json(statistics: xr.Dataset) -> dict[str, Any]:
+    times = seconds(statistics["time"])
+    names = [*ENERGIES, *(f"{name}_error" for name in ENERGIES), "jet_reach", "jet_threshold", "dx"]
+    return {
+        "name": statistics.attrs["name"],
+        **{name: _number(statistics[name].item()) for name in names},
+        "layer_transport": _transports(statistics, ""),
+        "modal_transport": _transports(statistics, "modal_"),
+        "route": statistics.attrs["route"],
+        "records": int(statistics["block_records"].sum()),
+        "blocks": statistics.sizes["block"],
+        "members": statistics.sizes.get("member", 1),
+        "first_time": times[0],
+        "last_time": times[-1],
+    }
+
+
+def scores_json(runs: Sequence[xr.Dataset], scores: xr.Dataset) -> list[dict[str, Any]]:
+    return [
+        {"name": run.attrs["name"]}
+        | {str(name): _number(values.values[n]) for name, values in scores.items()}
+        | {"gre_infinite": bool(np.isinf(scores["gre"][n]))}
+        | statistics_json(run)
+        for n, run in enumerate(runs)
+    ]
+
+
+def energy_table(runs: Sequence[xr.Dataset]) -> list[list[str]]:
+    """Rows of text, the heading first."""
+    rows = [["run", "dx (km)", *(f"{name.upper()} (J/m³)" for name in ENERGIES), "jet reach (km)"]]
+    for run in runs:
+        dx, reach = (f"{float(run[name]) / 1e3:g}" for name in ("dx", "jet_reach"))
+        rows.append([run.attrs["name"], dx, *(estimate(run, name) for name in ENERGIES), reach])
+    return rows
+
+
+def score_table(runs: Sequence[xr.Dataset], scores: xr.Dataset) -> list[list[str]]:
+    rows = [["run", "dx (km)", "RMSE of mean (Sv)", "RMSE of std (Sv)", "relative entropy"]]
+    for n, run in enumerate(runs):
+        values = (estimate(scores.isel(run=n), name) for name in SCORES)
+        rows.append([run.attrs["name"], f"{float(run['dx']) / 1e3:g}", *values])
+    return rows
+
+
+def transport_table(statistics: xr.Dataset) -> list[list[str]]:
+    rows = [["transport (Sv)", "mean, min", "mean, max", "std, rms", "std, max"]]
+    layers = [f"layer {k}" for k in statistics["layer"].values]
+    modes = ["barotropic", *(f"baroclinic {m}" for m in statistics["mode"].values[1:])]
+    for names, prefix in (layers, ""), (modes, "modal_"):
+        for name, *values in zip(names, *_transports(statistics, prefix).values(), strict=True):
+            rows.append([name, *(f"{value:.4g}" for value in values)])
+    return rows
+
+
+def spread_table(statistics: xr.Dataset) -> list[list[str]]:
+    """An ensemble's energies at a few times."""
+    rows = [["model time", "KE (J/m³)", "its spread", "PE (J/m³)", "its spread"]]
+    times = seconds(statistics["time"])
+    for n in np.unique(np.linspace(0, times.size - 1, 6).round().astype(int)).tolist():
+        values = (statistics[name].values[n] for name in ("ke", "ke_spread", "pe", "pe_spread"))
+        rows.append([span_text(times[n]), *(f"{value:.4g}" for value in values)])
+    return rows
+
+
+def as_text(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("   ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

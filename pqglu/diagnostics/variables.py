@@ -1,0 +1,80 @@
+"""The name, units and meaning of all that `diagnose` gives."""
+
+from collections.abc import Mapping
+
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from pqglu.diagnostics.arrays import DATES
+from pqglu.io.variables import TIME_UNITS, VARIABLES, Variable
+
+ENERGIES = {
+    "mke": "kinetic energy of the mean flow",
+    "eke": "eddy kinetic energy",
+    "mpe": "potential energy of the mean flow",
+    "epe": "eddy potential energy",
+}
+_MAP, _LAYERS, _MODES = ("y", "x"), ("layer", "y", "x"), ("mode", "y", "x")
+_J, _SV = "J m-3", "sverdrup"  # to UDUNITS, "Sv" is the sievert
+
+
+def _declare() -> list[Variable]:
+    declared = [
+        *(VARIABLES[name] for name in ("layer", "y", "x")),
+        Variable("mode", ("mode",), "1", "vertical mode, from 0 for the barotropic one"),
+        Variable("wavenumber", ("wavenumber",), "rad m-1", "middle of the shell"),
+        Variable("time", ("time",), TIME_UNITS, "model time of the records"),
+        Variable("thickness", ("layer",), "m", "layer thickness"),
+        Variable("f0", (), "s-1", "Coriolis parameter"),
+        Variable("dx", (), "m", "grid spacing of the run, which may be finer than the maps'"),
+        Variable(
+            "jet_reach", (), "m", "largest x where the mean top-layer u exceeds jet_threshold"
+        ),
+        Variable("jet_threshold", (), "m s-1", "speed that defines the jet"),
+        Variable("vorticity", _LAYERS, "s-1", "relative vorticity of the latest state"),
+        Variable("block_records", ("block",), "1", "records in each block of time"),
+        Variable("block_psi_mean", ("block", *_LAYERS), "m2 s-1", "each block's mean psi"),
+        Variable("block_psi_variance", ("block", *_LAYERS), "m4 s-2", "each block's variance"),
+        Variable("member", ("member",), "1", "ensemble member"),
+        Variable("snapshot_time", ("snapshot_time",), TIME_UNITS, "time that all members have"),
+        Variable("spread", ("snapshot_time", "layer"), _SV, "rms spread of layer transport"),
+        Variable("ensemble_transport_mean", _LAYERS, _SV, "members' mean, at the last of them"),
+        Variable("ensemble_transport_std", _LAYERS, _SV, "members' spread, at the last of them"),
+    ]
+    for suffix, moment in ("mean", "time mean"), ("std", "standard deviation"):
+        declared += [
+            Variable(f"psi_{suffix}", _LAYERS, "m2 s-1", f"{moment} of the streamfunction"),
+            Variable(f"transport_{suffix}", _LAYERS, _SV, f"{moment} of layer transport"),
+            Variable(f"modal_transport_{suffix}", _MODES, _SV, f"{moment} of modal transport"),
+        ]
+    for name, meaning in ENERGIES.items():
+        declared += [
+            Variable(name, (), _J, meaning),
+            Variable(f"{name}_error", (), _J, f"standard error of {name}"),
+            Variable(f"{name}_density", _MAP, _J, f"{meaning}, averaged over depth"),
+            Variable(f"ensemble_{name}", ("snapshot_time",), _J, f"{name} about the members' mean"),
+        ]
+    for name, meaning in ("ke", "kinetic energy"), ("pe", "potential energy"):
+        declared += [
+            Variable(name, ("time",), _J, f"{meaning}, averaged over any members"),
+            Variable(f"{name}_spread", ("time",), _J, f"standard deviation of member_{name}"),
+            Variable(f"member_{name}", ("member", "time"), _J, f"{meaning} of each member"),
+        ]
+    for name in ("ke", "mke", "eke"):
+        declared.append(Variable(f"{name}_spectrum", ("wavenumber",), _J, f"{name} in each shell"))
+    return declared
+
+
+DIAGNOSTICS = {variable.name: variable for variable in _declare()}
+
+
+def to_dataset(values: Mapping[str, ArrayLike], attributes: Mapping[str, str]) -> xr.Dataset:
+    """With each variable's dimensions and description, and times as dates."""
+    data = {}
+    for name, value in values.items():
+        variable = DIAGNOSTICS[name]
+        description = {"units": variable.units, "long_name": variable.long_name}
+        if variable.units == TIME_UNITS:
+            description["calendar"] = "noleap"
+        data[name] = DATES.decode(xr.Variable(variable.dimensions, value, description))
+    return xr.Dataset(data, attrs=attributes)

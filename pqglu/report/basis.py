@@ -1,0 +1,49 @@
+"""The picture of a noise basis."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure, SubFigure
+from matplotlib.ticker import MaxNLocator
+
+from pqglu.diagnostics.arrays import grid_of
+from pqglu.report.style import COLOURS, Scale, add_colour_bar, draw_map, map_size, plain, tidy
+
+
+def basis_figure(basis: xr.Dataset, name: str) -> Figure:
+    """The leading mode, the variance and the drift in the top layer, and the eigenvalues."""
+    grid, top = grid_of(basis), basis.isel(layer=0)
+    modes = [top[f"{name}_mode"].values for name in "uv"]
+    leading = [100 * mode[0] for mode in modes]
+    variance = [1e4 * (mode**2).sum(axis=0) for mode in modes]
+    drift = [100 * top[f"{name}_drift"].values for name in "uv"]
+    columns = [
+        ("Leading mode", leading, Scale.signed(leading, "√λ₁ φ₁ (cm/s)", percentile=99.9)),
+        ("Variance", variance, Scale.positive(variance, "a / τ = Σ λ φ² (cm²/s²)")),
+        ("Girsanov drift", drift, Scale.signed(drift, "cm/s", percentile=99.9)),
+    ]
+
+    width, height = map_size(grid)
+    figure = Figure(figsize=(3 * width + 4.4, 2 * height + 1.7))
+    figure.suptitle(f"{plain(name, 80)}: {basis.sizes['mode']} modes on {grid}, top layer")
+    halves = figure.add_gridspec(1, 2, width_ratios=[3 * width + 0.8, 3.6])
+    maps, charts = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
+    panels = maps.subplots(2, 3, sharex=True, sharey=True)
+    for pair, (title, fields, scale) in zip(panels.T, columns, strict=True):
+        for axes, way, field in zip(pair, ("eastward", "northward"), fields, strict=True):
+            image = draw_map(axes, field, grid, scale, f"{title}, {way}")
+        add_colour_bar(image, pair, scale, below=True)
+    _draw_eigenvalues(charts, basis["eigenvalue"].values)
+    return figure
+
+
+def _draw_eigenvalues(figure: SubFigure, eigenvalues: np.ndarray) -> None:
+    each, running = figure.subplots(2, sharex=True)
+    numbers = np.arange(1, len(eigenvalues) + 1)
+    each.plot(numbers, eigenvalues, "o-", color=COLOURS[0], markersize=3, linewidth=1)
+    each.set(title="Eigenvalues", ylabel="λ (m²/s²)", ylim=(0, None))
+    share = 100 * np.cumsum(eigenvalues) / (eigenvalues.sum() or 1)
+    running.plot(numbers, share, "o-", color=COLOURS[0], markersize=3, linewidth=1)
+    running.set(title="Share of the basis's variance", xlabel="mode", ylabel="%", ylim=(0, 103))
+    running.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    tidy(each)
+    tidy(running)

@@ -1,0 +1,137 @@
+"""The report: one HTML file that holds its figures, with each also as PNG and PDF beside it."""
+
+import base64
+import os
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from importlib.resources import files
+from pathlib import Path
+
+import jinja2
+import xarray as xr
+from matplotlib.figure import Figure
+from tqdm import tqdm
+
+from pqglu.diagnostics import summary
+from pqglu.diagnostics.diagnosis import compare, diagnose_all
+from pqglu.diagnostics.sources import Source, printable, stored_config
+from pqglu.errors import InputError
+from pqglu.io.basis import open_basis
+from pqglu.report import comparison
+from pqglu.report.basis import basis_figure
+from pqglu.report.output import PAGE, check_writable, writing
+from pqglu.report.style import house_style
+from pqglu.version import __version__
+
+RUNS_PER_ROW = 3  # beside the reference
+MAPS = {
+    "vorticity": comparison.vorticity_maps,
+    "mean": comparison.mean_maps,
+    "deviation": comparison.deviation_maps,
+    "eddy-energy": comparison.eddy_energy_maps,
+}
+
+
+@dataclass(frozen=True)
+class Plate:
+    """A figure, and the section of the page that shows it."""
+
+    section: str
+    stem: str  # of its files. It is never made from a run's name.
+    draw: Callable[[], Figure]
+    caption: str = ""
+
+
+def write_report(
+    reference: Source, *sources: Source, folder: str | os.PathLike[str], overwrite: bool = False
+) -> Path:
+    """Set runs beside a reference in `folder`, and give the page's path.
+
+    They are anything that `diagnose` takes or gives. A run's `name` attribute is its label.
+    """
+    folder = Path(folder).expanduser()
+    everything = diagnose_all([reference, *sources])
+    truth, *runs = everything
+    scores = compare(*everything)
+    notes = summary.notes_on(everything, scores)
+    plates = [
+        Plate("scores", "scores", partial(comparison.score_bars, runs, scores)),
+        Plate("energies", "energies", partial(comparison.energy_bars, truth, runs)),
+        Plate("spectra", "spectra", partial(comparison.spectra, truth, runs)),
+        Plate("history", "history", partial(comparison.histories, truth, runs)),
+        *_map_plates(truth, runs),
+        *_noise_plates(everything, notes),
+    ]
+    check_writable(folder / PAGE, overwrite)
+    for plate in plates:
+        for suffix in ("png", "pdf"):
+            check_writable(folder / f"{plate.stem}.{suffix}", overwrite)
+
+    shown = tqdm(plates, unit=" figures", delay=2, leave=False, disable=None)
+    pictures = [(plate, _save(plate, folder)) for plate in shown]
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    template = files("pqglu.report").joinpath("page.html").read_text(encoding="utf-8")
+    page = environment.from_string(template).render(
+        reference=truth.attrs["name"],
+        score_table=summary.score_table(runs, scores),
+        energy_table=summary.energy_table(everything),
+        runs=[(run.attrs, summary.record_text(run)) for run in everything],
+        pictures=pictures,
+        notes=notes,
+        version=__version__,
+    )
+    with writing(folder / PAGE) as unfinished:
+        unfinished.write_text(page, encoding="utf-8", errors="replace")
+    return folder / PAGE
+
+
+def _map_plates(reference: xr.Dataset, runs: Sequence[xr.Dataset]) -> Iterator[Plate]:
+    """Runs of one resolution share a figure. So do all runs, if they fit in one."""
+    groups = {f"-{dx:g}km": group for dx, group in comparison.by_resolution(runs).items()}
+    if len(runs) <= RUNS_PER_ROW:
+        groups = {"": list(range(len(runs)))}
+    for section, draw in MAPS.items():
+        for tag, group in groups.items():
+            for part, first in enumerate(range(0, len(group), RUNS_PER_ROW), 1):
+                shown = [reference, *(runs[n] for n in group[first : first + RUNS_PER_ROW])]
+                if section == "vorticity":  # statistics alone have no state to show
+                    shown = [run for run in shown if "vorticity" in run]
+                if shown:
+                    stem = section + tag + (f"-{part}" if part > 1 else "")
+                    yield Plate(section, stem, partial(draw, shown))
+
+
+def _noise_plates(runs: Sequence[xr.Dataset], notes: list[str]) -> Iterator[Plate]:
+    users: dict[Path, list[str]] = {}
+    for run in runs:
+        closure = stored_config(run.attrs["configuration"]).closure
+        if closure.kind != "none" and closure.basis:
+            users.setdefault(closure.basis, []).append(run.attrs["name"])
+    for number, (path, names) in enumerate(users.items(), 1):
+        try:
+            open_basis(path)
+        except InputError as error:
+            notes.append(f"{', '.join(names)}: The noise is not shown. {printable(str(error))}")
+        else:
+            stem = "noise" + (f"-{number}" if number > 1 else "")
+            yield Plate("noise", stem, partial(_noise, path), f"Used by {', '.join(names)}.")
+
+
+def _noise(path: Path) -> Figure:
+    return basis_figure(open_basis(path), printable(path.name))
+
+
+def _save(plate: Plate, folder: Path) -> str:
+    """Write both files, and give the PNG in base 64."""
+    with house_style():
+        figure = plate.draw()
+        with writing(folder / f"{plate.stem}.png") as unfinished:
+            figure.savefig(unfinished, format="png")
+            picture = unfinished.read_bytes()
+        figure.set_layout_engine("none")  # it is laid out already, which takes half the time
+        with writing(folder / f"{plate.stem}.pdf") as unfinished:
+            figure.savefig(unfinished, format="pdf")
+    return base64.b64encode(picture).decode()

@@ -1,0 +1,121 @@
+"""The picture of a run: its latest state, and its energy over time."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure, SubFigure
+
+from pqglu.arrays import Array
+from pqglu.diagnostics.ensemble import energy_history
+from pqglu.diagnostics.fields import layer_transport, relative_vorticity
+from pqglu.diagnostics.sources import Instant, Member, Run
+from pqglu.errors import InputError
+from pqglu.report.style import (
+    COLOURS,
+    Scale,
+    add_colour_bar,
+    date_text,
+    draw_map,
+    map_size,
+    plain,
+    tidy,
+    time_unit,
+)
+from pqglu.statistics.energy import area_mean, energy_densities
+
+MOST_COLUMNS = 5
+MOST_VALUES = 3e8  # read for the history: beyond that, snapshots are skipped evenly
+Panel = tuple[str, Array, Scale]
+
+
+def state_figure(run: Run) -> Figure:
+    """An ensemble shows its first member's state, and every member's energy."""
+    states = {each.number: state for each in run.members if (state := each.latest())}
+    if not states:
+        raise InputError(f"{run.name} has no checkpoint and no snapshots of psi to draw yet.")
+    number, state = next(iter(states.items()))
+    panels = _panels(run, state, [each.psi for each in states.values() if each.time == state.time])
+    rows = math.ceil(len(panels) / MOST_COLUMNS)
+    columns = math.ceil(len(panels) / rows)
+
+    width, height = map_size(run.grid)
+    heights = [rows * (height + 1.3), 2.5]
+    figure = Figure(figsize=(max(columns * width + 0.9, 7.5), sum(heights) + 0.4))
+    name = plain(run.name, 60) + (f", member {number}" if len(run.members) > 1 else "")
+    figure.suptitle(f"{name}: {date_text(state.time)}, on {run.grid}")
+    halves = figure.add_gridspec(2, height_ratios=heights)
+    maps, charts = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
+    for place, (title, field, scale) in enumerate(panels, 1):
+        axes = maps.add_subplot(rows, columns, place)
+        add_colour_bar(draw_map(axes, field, run.grid, scale, title), axes, scale, below=True)
+        axes.set_xlabel("x (km)")
+        axes.tick_params(labelbottom=True)
+
+    histories = {
+        member.number: _history(run, member, states[member.number])
+        for member in run.members
+        if member.number in states
+    }
+    _draw_history(charts, energy_history(histories))
+    return figure
+
+
+def _panels(run: Run, state: Instant, ensemble: list[Array]) -> list[Panel]:
+    layers = run.config.make_layers()
+    to_transport = layer_transport(layers)
+    panels = [
+        (f"Layer {k} ({thickness:g} m)", field, Scale.streamlines([field], "transport Hψ (Sv)"))
+        for k, (thickness, field) in enumerate(
+            zip(layers.thickness, np.tensordot(to_transport, state.psi, 1), strict=True), 1
+        )
+    ]
+    rossby = relative_vorticity(state.psi[0], run.grid.dx, run.config.physics.slip) / layers.f0
+    panels.append(("Vorticity of layer 1", rossby, Scale.signed([rossby], "ζ / f₀", "curl", 98)))
+    if state.sst is not None:
+        panels.append(("Mixed-layer temperature", state.sst, Scale.temperature([state.sst])))
+    if len(ensemble) > 1:
+        spread = to_transport[0, 0] * np.std([psi[0] for psi in ensemble], axis=0)
+        title = f"Spread of {len(ensemble)} members, layer 1"
+        panels.append((title, spread, Scale.positive([spread], "standard deviation (Sv)")))
+    return panels
+
+
+def _history(run: Run, member: Member, latest: Instant) -> Array:
+    """Rows of time, KE and PE, from the statistics, the snapshots and the latest state."""
+    layers = run.config.make_layers()
+
+    def energies(psi: Array) -> Array:
+        return area_mean(energy_densities(psi, layers, run.grid.dx), run.grid)
+
+    known = {latest.time: energies(latest.psi)}
+    try:
+        known |= {row[0]: row[1:] for block in member.blocks for row in block.history}
+        if series := member.snapshots:
+            stride = math.ceil(len(run.members) * series.times.size * latest.psi.size / MOST_VALUES)
+            for index in range(0, series.times.size, stride):
+                if series.times[index] not in known:
+                    known[series.times[index]] = energies(series.read(index))
+            series.close()
+    except InputError as error:
+        run.notes.append(f"The energy history is incomplete. {error}")
+    if len(known) == 1 and member is run.members[0]:
+        run.notes.append("The energy history is one point: it needs snapshots or statistics.")
+    return np.array([(time, *known[time]) for time in sorted(known)])
+
+
+def _draw_history(figure: SubFigure, history: Mapping[str, Any]) -> None:
+    unit, unit_name = time_unit(history["time"][-1])
+    time = history["time"] / unit
+    titles = {"ke": "Kinetic energy", "pe": "Potential energy"}
+    for axes, name, colour in zip(figure.subplots(1, 2), titles, COLOURS, strict=False):
+        members = history.get(f"member_{name}", [])
+        for energy in members:
+            reached = np.isfinite(energy)
+            axes.plot(time[reached], energy[reached], color=colour, linewidth=0.6, alpha=0.4)
+        marker = "o" if time.size < 30 else None
+        axes.plot(time, history[name], color=colour, marker=marker, markersize=3)
+        axes.set_title(titles[name] + (": the members and their mean" if len(members) else ""))
+        axes.set(xlabel=f"model time ({unit_name})", ylabel="J/m³")
+        tidy(axes)

@@ -1,0 +1,185 @@
+"""What all figures share: their type, their maps and colour scales, and names kept as text."""
+
+import textwrap
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import cmocean
+import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import Colormap, LogNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from matplotlib.ticker import MaxNLocator
+
+from pqglu.arrays import Array
+from pqglu.grid import Grid
+
+DAY = 86400.0
+YEAR = 365 * DAY
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#999933")
+INK = "#222222"
+
+_STYLE = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.edgecolor": "#555555",
+    "axes.linewidth": 0.6,
+    "axes.formatter.limits": (-3, 5),
+    "axes.formatter.useoffset": False,
+    "figure.titlesize": 13,
+    "figure.constrained_layout.use": True,
+    "legend.frameon": False,
+    "savefig.dpi": 130,
+}
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Draw and save inside this, so that no matplotlibrc, with LaTeX say, changes a figure."""
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script
+        yield
+
+
+def plain(name: str, width: int = 30) -> str:
+    """A user's name for something, wrapped, and safe from being read as mathematics."""
+    return "\n".join(textwrap.wrap(name, width, max_lines=3, placeholder="…")).replace("$", r"\$")
+
+
+def add_legend(
+    axes: Axes, lines: Sequence[Any], names: Sequence[str], beside: bool = False
+) -> None:
+    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if beside else {}
+    legend = axes.legend(lines, ["-"] * len(lines), fontsize=8, **place)
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set_text(plain(name))  # given as a label, a name that starts with _ is dropped
+
+
+def time_unit(span: float) -> tuple[float, str]:
+    """The length in seconds and the name of the unit that suits a span of time."""
+    return (YEAR, "years") if span >= 2 * YEAR else (DAY, "days")
+
+
+def date_text(time: float) -> str:
+    years, rest = divmod(round(time), YEAR)
+    return f"year {years:.0f}, day {round(rest / DAY, 2):g}"
+
+
+def tidy(axes: Axes, grid_along: Any = "both") -> None:
+    """The look of a chart, as against a map."""
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(axis=grid_along, color="#e4e4e4", linewidth=0.6)
+    axes.set_axisbelow(True)
+
+
+@dataclass(frozen=True)
+class Scale:
+    """One colour scale, for all the panels that are to be compared."""
+
+    colours: Colormap
+    norm: Normalize
+    label: str
+    extend: Any = "neither"
+    contours: Array | None = None
+
+    @classmethod
+    def signed(
+        cls, fields: Sequence[Array], label: str, colours: str = "balance", percentile: float = 100
+    ) -> "Scale":
+        """White at zero. A `percentile` under 100 lets thin boundary currents saturate."""
+        top = _top([np.abs(field) for field in fields], percentile)
+        extend = "both" if percentile < 100 else "neither"
+        return cls(cmocean.cm.cmap_d[colours], Normalize(-top, top), label, extend)
+
+    @classmethod
+    def streamlines(cls, fields: Sequence[Array], label: str) -> "Scale":
+        """With contours at equal steps. They straddle zero, which would trace round-off."""
+        top = _top([np.abs(field) for field in fields], 100)
+        step = np.diff(MaxNLocator(22).tick_values(-top, top))[0]
+        contours = step * np.arange(-14.5, 15)
+        return cls(cmocean.cm.balance, Normalize(-1.1 * top, 1.1 * top), label, contours=contours)
+
+    @classmethod
+    def positive(cls, fields: Sequence[Array], label: str, colours: str = "amp") -> "Scale":
+        return cls(cmocean.cm.cmap_d[colours], Normalize(0, _top(fields, 99.8)), label, "max")
+
+    @classmethod
+    def logarithmic(cls, fields: Sequence[Array], label: str, colours: str = "tempo") -> "Scale":
+        """From the typical value of the weakest field, but over two to six decades."""
+        top = _top(fields, 99.9)
+        bottom = np.clip(min(np.percentile(field, 20) for field in fields), top / 1e6, top / 1e2)
+        palette = cmocean.cm.cmap_d[colours]
+        return cls(palette.with_extremes(bad=palette(0)), LogNorm(bottom, top), label, "both")
+
+    @classmethod
+    def temperature(cls, fields: Sequence[Array]) -> "Scale":
+        norm = Normalize(min(map(np.min, fields)), max(map(np.max, fields)))
+        return cls(cmocean.cm.thermal, norm, "K, from the reference temperature")
+
+
+def _top(fields: Sequence[Array], percentile: float) -> float:
+    top = max(np.percentile(field, percentile) for field in fields) or max(map(np.max, fields))
+    return float(top) or 1.0  # an ocean at rest still needs a scale
+
+
+def map_panels(grid: Grid, rows: int, columns: int, below: bool = False) -> tuple[Figure, Any]:
+    """A figure of maps of the basin, with room for colour bars below them or to their right."""
+    width, height = map_size(grid)
+    size = (columns * width + 1.6 - below, rows * (height + 0.35 + 0.7 * below) + 0.6)
+    figure = Figure(figsize=size, layout="compressed")
+    return figure, figure.subplots(rows, columns, squeeze=False, sharex=True, sharey=True)
+
+
+def map_size(grid: Grid) -> tuple[float, float]:
+    """Inches for one map."""
+    aspect = float(np.clip(grid.ly / grid.lx, 0.2, 2))
+    return 2.7 / min(aspect, 1) ** 0.4, 2.7 * aspect / min(aspect, 1) ** 0.4
+
+
+def draw_map(axes: Axes, field: Array, grid: Grid, scale: Scale, title: str = "") -> AxesImage:
+    """A (y, x) field on `grid`. Its shape tells at which place it lives."""
+    step = grid.dx / 1e3
+    y, x = (
+        (np.arange(points) + (cells + 1 - points) / 2) * step
+        for points, cells in zip(field.shape, (grid.ny, grid.nx), strict=True)
+    )
+    image = axes.imshow(
+        field,
+        scale.colours,
+        scale.norm,
+        origin="lower",
+        extent=(x[0] - step / 2, x[-1] + step / 2, y[0] - step / 2, y[-1] + step / 2),
+        interpolation="bilinear",
+        interpolation_stage="data",
+    )
+    if scale.contours is not None:
+        levels = scale.contours[(scale.contours > field.min()) & (scale.contours < field.max())]
+        if levels.size:
+            axes.contour(x, y, field, levels, colors=INK, linewidths=0.45, alpha=0.7)
+    axes.set(xlim=(0, grid.lx / 1e3), ylim=(0, grid.ly / 1e3), title=title)
+    axes.set(xlabel="x (km)", ylabel="y (km)")
+    axes.locator_params(nbins=5)
+    axes.label_outer()
+    return image
+
+
+def add_colour_bar(image: AxesImage, axes: Any, scale: Scale, below: bool = False) -> None:
+    figure: Any = image.figure
+    bar = figure.colorbar(
+        image,
+        ax=axes,
+        label=scale.label,
+        extend=scale.extend,
+        location="bottom" if below else "right",
+        shrink=0.9,
+        pad=0.02,
+        aspect=22,
+    )
+    if not isinstance(scale.norm, LogNorm):
+        bar.locator = MaxNLocator(4 if below else 6, steps=[1, 2, 2.5, 5, 10])

@@ -1,0 +1,67 @@
+"""The statistics that a run accumulates, so that it needs no snapshots."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import h5py
+from numpy.typing import NDArray
+
+from pqglu.io.netcdf import add_dimension, add_grid, add_variable
+from pqglu.io.variables import Variable
+from pqglu.io.writer import Part
+from pqglu.model.model import Model
+from pqglu.model.state import Clock
+from pqglu.simulation.callback import Recorder
+from pqglu.simulation.schedule import Schedule
+from pqglu.statistics.block import TIMES, Block, block_numbers
+from pqglu.statistics.moments import Accumulator
+
+
+class Statistics(Recorder):
+    """Publishes each finished block as a segment. Only an unfinished one is in the checkpoint."""
+
+    def __init__(self, model: Model, folder: Path) -> None:
+        settings = model.config.output.statistics
+        assert settings is not None
+        super().__init__(model, folder, "statistics", Schedule(settings.every, settings.start))
+        self._length = settings.block
+        self._accumulator = Accumulator(model.tile, model.layers)
+        self._block = Block(self._accumulator.empty())
+
+    def __call__(self, model: Model) -> None:
+        psi = model.tile.view(model.state.now[: model.layers.count], halo=1)
+        self._block.add(self._accumulator, model.clock.time, psi)
+        if self._ends_block(model.clock):
+            super().__call__(model)
+            self.segments.publish()
+            self._block = Block(self._accumulator.empty())
+
+    def _ends_block(self, clock: Clock) -> bool:
+        """Looking ahead keeps a finished block out of the checkpoint that follows it."""
+        first, following = self.next_step(clock, -1), self.next_step(clock, clock.step)
+        since_first = [(step - first) * clock.dt for step in (clock.step, following)]
+        this, other = block_numbers(since_first, float(self._length.in_seconds(clock.dt)))
+        return bool(other > this)
+
+    def define(self, file: h5py.File) -> None:
+        add_grid(file, self._accumulator.tile.grid, self._accumulator.layers.count)
+        for variable, values in self._block.stored(self._accumulator).items():
+            if variable.dimensions[0] not in file:
+                add_dimension(file, variable.dimensions[0], len(values))
+            add_variable(file, variable, series=True)
+
+    def record(self, model: Model) -> Mapping[str, Part]:
+        return {
+            variable.name: Part(values, model.tile.span() if variable.place else None)
+            for variable, values in self._block.stored(self._accumulator).items()
+        }
+
+    def save(self) -> Mapping[Variable, NDArray[Any]]:
+        unfinished = self._block.stored(self._accumulator) if self._block.history else {}
+        return {**super().save(), **unfinished}
+
+    def restore(self, saved: Mapping[str, NDArray[Any]]) -> None:
+        super().restore(saved)
+        if TIMES.name in saved:
+            self._block = Block.restored(self._accumulator, saved)

@@ -1,0 +1,1 @@
+"""Energies, spectra and running moments on tiles, for a run and for its records alike."""
