@@ -1,6 +1,9 @@
 """Empirical orthogonal functions of a (record, coordinate) matrix whose columns the ranks share."""
 
+from collections.abc import Iterator
+
 import numpy as np
+from mpi4py import MPI
 from scipy.linalg import eigh
 
 from pqglu.arrays import Array
@@ -9,6 +12,7 @@ from pqglu.parallel.team import Team
 from pqglu.parallel.tiles import share
 
 EPSILON = float(np.finfo(np.float64).eps)
+WEAK = 1e-8  # of the largest variance: below it, half an eigenvector's digits are round-off
 BATCH = 2048  # terms of a covariance added at once
 
 
@@ -25,36 +29,51 @@ class Eofs:
         self._anomalies, self._team = anomalies, team
         count, size = len(anomalies), int(team.sum(anomalies.shape[1]))
         self._columns = share(size, team.size, team.rank)
-        self._in_time = count <= size
-        products = (self._time_products if self._in_time else self._space_products)(progress)
-        progress.say(f"Solving an eigenproblem of size {min(count, size)}")
+        self._in_time, self._order = count <= size, min(count, size)
+        self._progress = progress
         self._vectors = np.empty(0)  # the eigenvectors as columns, on the first rank only
-        self.variances, self.total_variance = team.on_root(self._solve, products, floor)
+        values = self._solve("Covariance")
+        self.total_variance = float(values.sum())
+        cutoff = max(floor, max(len(values), 1000) * EPSILON * values[0])
+        strong, kept = (int((values > limit).sum()) for limit in (WEAK * values[0], cutoff))
+        if strong < kept < min(count - 1, size):
+            # Round-off mixes the EOFs on the two sides of the cut-off, and the drift would then
+            # depend on the ranks. Solved for among themselves, the weak ones come apart.
+            values[strong:] = self._solve("Covariance of the weakest EOFs", strong)
+        self.variances = values[values > cutoff]
+        if team.is_root:
+            self._vectors = self._vectors[:, : len(self.variances)].copy()
 
-    def _time_products(self, progress: Progress) -> Array:
-        count, width = self._anomalies.shape
-        products = np.zeros((count, count))
-        for columns in progress.batches("Covariance", width, BATCH):
-            block = self._anomalies[:, columns]
+    def _blocks(self, stage: str) -> Iterator[Array]:
+        """This rank's terms b of the covariance Σ b bᵀ."""
+        team = self._team
+        data = self._anomalies.T if self._in_time else self._anomalies
+        for batch in self._progress.batches(stage, len(data), BATCH):
+            if self._in_time:
+                yield data[batch].T
+            else:
+                records = self._whole(data[batch])
+                yield records[share(len(records), team.size, team.rank)].T
+
+    def _solve(self, stage: str, first: int = 0) -> Array:
+        """Find the eigenvectors from `first` on, in their present span, and give their values."""
+        team = self._team
+        span = team.on_root(lambda: self._vectors[:, first:].copy()) if first else None
+        products = np.zeros((self._order - first,) * 2)
+        for block in self._blocks(stage):
+            block = block if span is None else span.T @ block
             products += block @ block.T
-        total = np.empty_like(products) if self._team.is_root else np.empty(0)
-        self._team.comm.Reduce(products, total if self._team.is_root else None)
-        return total
-
-    def _space_products(self, progress: Progress) -> Array:
-        rows = np.zeros(())
-        for records in progress.batches("Covariance", len(self._anomalies), BATCH):
-            block = self._anomalies[records]
-            rows = rows + block.T @ self._whole(block)
-        return np.vstack(self._team.comm.gather(rows) or [np.empty(0)])
-
-    def _solve(self, products: Array, floor: float) -> tuple[Array, float]:
         products /= len(self._anomalies)
-        total = float(np.trace(products))
-        values, vectors = eigh(products.T, overwrite_a=True, check_finite=False, driver="evd")
-        kept = values > max(floor, max(len(values), 1000) * EPSILON * values[-1])
-        self._vectors = vectors[:, kept][:, ::-1].copy()
-        return values[kept][::-1], total
+        team.comm.Reduce(*((MPI.IN_PLACE, products) if team.is_root else (products, None)))
+        self._progress.say(f"Solving an eigenproblem of size {len(products)}")
+        values = None
+        if team.is_root:
+            values, vectors = eigh(products.T, overwrite_a=True, check_finite=False, driver="evd")
+            if span is None:
+                self._vectors = vectors[:, ::-1]
+            else:
+                self._vectors[:, first:] = (span @ vectors)[:, ::-1]
+        return team.comm.bcast(values)[::-1]
 
     def _whole(self, own: Array) -> Array:
         return np.concatenate(self._team.comm.allgather(own), axis=-1)
@@ -69,8 +88,10 @@ class Eofs:
 
     def project(self, vector: Array) -> Array:
         """The part of a whole vector that lies in the span of all the EOFs."""
-        part = self._project_once(vector)
-        return part + self._project_once(vector - part)  # the weakest EOFs are not quite unit
+        part = np.zeros_like(vector)
+        for _ in range(3):  # the weakest EOFs are not quite orthonormal, so each pass leaves a rest
+            part += self._project_once(vector - part)
+        return part
 
     def _project_once(self, vector: Array) -> Array:
         team, vectors = self._team, self._vectors
