@@ -98,8 +98,9 @@ def _ocean(config: Config, mode_count: int) -> Iterator[tuple[str, str]]:
 
 def _stability(config: Config) -> Iterator[tuple[str, str]]:
     dt, duration = config.time.dt, config.time.duration
-    steps = duration.steps or math.ceil(round(duration.in_seconds(dt) / dt, 6))
-    yield "Time", f"{duration} in {steps:,} steps of {dt:g} s"
+    steps = math.ceil(round(duration.in_seconds(dt) / dt, 6))
+    length = f"{duration} in " if duration.steps is None else ""
+    yield "Time", f"{length}{steps:,} steps of {dt:g} s"
     yield "Stability", f"advection: the CFL number is 1 at {config.grid.dx / dt:.3g} m/s"
     for margin in config.margins():
         yield (

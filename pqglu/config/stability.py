@@ -41,8 +41,9 @@ class Margin:
         )
 
     def verdict(self, dt: float) -> str:
+        limit = rounded_down(self.limit, 3)
         return (
-            f"{dt:g} s is unstable: the limit for {self.term} is {rounded_down(self.limit, 3):g} s. "
+            f"{dt:g} s is unstable: the limit for {self.term} is {limit:g} s. "
             f"Use {rounded_down(self.safe):g} s or less{self.cure}."
         )
 

@@ -1,0 +1,70 @@
+"""The configurations in run/, and the page that documents the keys."""
+
+import re
+
+import pytest
+
+from pqglu.config import load_config
+from pqglu.config.origins import dotted
+from pqglu.config.schema import all_keys, section_of
+from tests.support import ROOT
+
+PAGE = ROOT / "docs/configuration.md"
+PAPER = {5: (600, 2e9), 40: (1200, 5e11), 80: (1440, 5e12), 120: (1800, 1e13)}  # km: dt, a4
+KINDS = {"det": "none", "eof": "eof", "eofp": "eof-p"}
+RUNS = [("ref5km", 5, "none")] + [
+    (f"{name}{dx}", dx, kind) for name, kind in KINDS.items() for dx in (40, 80, 120)
+]
+
+
+@pytest.mark.parametrize(("name", "dx", "kind"), RUNS)
+def test_the_runs_are_the_papers(name, dx, kind):
+    plain, warm = (load_config(ROOT / f"run/{name}{end}.yaml") for end in ("", "-sst"))
+    for config in plain, warm:
+        assert (config.grid.dx, config.time.dt, config.physics.a4) == (dx * 1e3, *PAPER[dx])
+        assert (config.closure.kind, config.initial is None) == (kind, kind == "none")
+        assert config.warnings() == []
+    assert plain.mixed_layer is None and warm.mixed_layer.k4 == warm.physics.a4
+    assert (plain.output.directory.name, warm.output.directory.name) == (name, f"{name}-sst")
+
+
+@pytest.mark.parametrize(
+    ("ours", "case"), [("det120", "det120"), ("det40-sst", "sst40"), ("eofp120-sst", "sst-eofp120")]
+)
+def test_the_runs_have_the_physics_of_the_parity_cases(shared, ours, case):
+    ours, case = load_config(ROOT / f"run/{ours}.yaml"), load_config(shared / f"cases/{case}.yaml")
+    for group in ("grid", "layers", "physics", "wind", "mixed_layer"):
+        assert getattr(ours, group) == getattr(case, group)
+
+
+def documented_rows():
+    """The table of keys, as the page must have it."""
+    for key, info in all_keys():
+        default = info.get_default(call_default_factory=True)
+        if section_of(info):
+            shown = "required" if info.is_required() else "off" if default is None else "on"
+        elif info.is_required():
+            shown = "required"
+        elif isinstance(default, tuple):
+            shown = f"`[{', '.join(default)}]`"
+        elif default is not None:
+            shown = f"`{default:g}`" if isinstance(default, float) else f"`{str(default).lower()}`"
+        else:
+            shown = ""
+        if dotted(key) in ("output", "output.directory"):  # the loader fills these in
+            shown = "on" if section_of(info) else ""
+        name = f"**`{dotted(key)}`**" if section_of(info) else f"`{dotted(key)}`"
+        yield f"| {name} | {shown} | {info.description} |"
+
+
+def test_the_page_lists_every_key_as_the_schema_has_it():
+    table = PAGE.read_text("utf-8").partition("\n## Keys\n")[2].partition("\n## ")[0]
+    assert re.findall(r"^\| \**`.*", table, re.MULTILINE) == list(documented_rows())
+    assert all(info.description for _, info in all_keys())
+
+
+def test_the_example_on_the_page_loads(tmp_path):
+    (example,) = re.findall(r"```yaml\n(.*?)```", PAGE.read_text("utf-8"), re.DOTALL)
+    (tmp_path / "paper.yaml").symlink_to(ROOT / "run/paper.yaml")
+    (tmp_path / "mine.yaml").write_text(example)
+    assert load_config(tmp_path / "mine.yaml").make_grid().nx == 192
