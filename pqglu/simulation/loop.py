@@ -13,6 +13,7 @@ def integrate(model: Model, last_step: int, callbacks: Sequence[Callback], done:
     """
     clock, step = model.clock, model.step
     due = [max(callback.next_step(clock, done), clock.step) for callback in callbacks]
+    stopping = False
     while True:
         checked = False
         for index, callback in enumerate(callbacks):
@@ -22,9 +23,9 @@ def integrate(model: Model, last_step: int, callbacks: Sequence[Callback], done:
                     checked = True
                 callback(model)
                 due[index] = callback.next_step(clock, clock.step)
-        if clock.step >= last_step or model.stop_agreed:
+        if clock.step >= last_step or stopping:
             return
         for _ in range(min(last_step, *due) - clock.step):
             step()
-            if model.stop_agreed:
+            if stopping := model.stop_agreed:
                 break

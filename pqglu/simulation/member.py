@@ -35,7 +35,7 @@ class Start:
         self.stamp = tile.team.on_root(folder.stamp) if resume else []
         self.resumption = load_latest(folder, config, header, tile) if resume else None
         self.header = self.resumption.header if self.resumption else header
-        self.inputs = read_inputs(config, tile, self.resumption and self.resumption.state)
+        self.inputs = read_inputs(config, tile, self.resumption.state if self.resumption else None)
 
 
 class Checkpoints(Callback):

@@ -126,7 +126,8 @@ class Simulation:
 
     def _run_own_members(self, relay: StopRelay) -> tuple[bool, dict[int, PqgluError]]:
         """Whether the group got through its members, and the errors of those that failed."""
-        groups, failures = self._groups, {}
+        groups = self._groups
+        failures: dict[int, PqgluError] = {}
         for member in groups.members:
             try:
                 if member != self.member:

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from pqglu.errors import InputError
 from pqglu.grid import Grid
 from pqglu.io import segments
-from pqglu.io.open_run import open_run
 from pqglu.io.netcdf import add_grid, add_variable
+from pqglu.io.open_run import open_run
 from pqglu.io.segments import SegmentWriter, list_segments
 from pqglu.io.variables import VARIABLES
 from pqglu.io.writer import Part
