@@ -5,6 +5,7 @@ the file.
 """
 
 import math
+import mmap
 import os
 import warnings
 from collections.abc import Iterator, Mapping
@@ -85,6 +86,11 @@ class InputFile:
     def close(self) -> None:
         with warnings.catch_warnings(action="ignore"):  # of arrays that still use the memory map
             self._file.close()
+
+    def release_pages(self) -> None:
+        """A classic file is mapped, and all that has been read would count as our memory."""
+        if self.is_classic:
+            self._file._mm.madvise(mmap.MADV_DONTNEED)
 
     def __enter__(self) -> "InputFile":
         return self
@@ -206,6 +212,7 @@ class Variable:
                 values *= float(self.attrs["scale_factor"])
             if "add_offset" in self.attrs:
                 values += float(self.attrs["add_offset"])
+            self.file.release_pages()
         if is_missing or not np.isfinite(values).all():
             what = "fill values, which mark missing data," if is_missing else "NaN or infinities"
             raise self.file.refusal(

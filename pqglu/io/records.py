@@ -33,6 +33,8 @@ class Stretch:
 class Records:
     """ψ in m²/s at the model times `times`, in s. One file is open at a time, until `close`."""
 
+    _open: Field | None = None
+
     def __init__(self, name: str, config: Config, stretches: list[Stretch], variable: str) -> None:
         self.name = name
         self.config = config
@@ -42,7 +44,6 @@ class Records:
         self._starts = np.cumsum([0] + [len(stretch.times) for stretch in stretches])
         self._variable = variable
         self._units = pressure_units(config.physics.f0) if variable == "p" else STREAMFUNCTION
-        self._open: Field | None = None
         with InputFile(self._paths[-1]) as file:
             psi = Field(file, variable, AXES, self._units)
             psi.require_layers(self.layers)
@@ -77,6 +78,9 @@ class Records:
         if self._open is not None:
             self._open.file.close()
             self._open = None
+
+    def __del__(self) -> None:
+        self.close()
 
 
 def member_folders(source: Path) -> list[Path]:

@@ -1,7 +1,10 @@
 """Calibration from Q-GCM snapshot files, against plain statements of its definitions."""
 
+import mmap
 import shutil
 import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +14,7 @@ from scipy.ndimage import convolve
 from pqglu.calibration import calibrate
 from pqglu.errors import InputError
 from pqglu.io.basis import open_basis
+from pqglu.io.records import open_records
 from tests.support import pqglu_cli, small_config
 
 CONFIG = small_config()
@@ -134,6 +138,20 @@ def test_the_file_is_netcdf_and_its_modes_have_no_divergence(tmp_path):
     assert not u[..., [0, -1]].any() and not v[..., [0, -1], :].any()
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_records_that_were_read_leave_the_memory(tmp_path):
+    def resident_bytes():
+        return int(Path("/proc/self/statm").read_text().split()[1]) * mmap.PAGESIZE
+
+    path = write_snapshots(tmp_path / "ocpo.nc", np.ones((4000, 3, *FINE.shape())))
+    (records,) = open_records(path, CONFIG)
+    records.read(0)
+    before = resident_bytes()
+    for index in range(0, 4000, 4):
+        records.read(index)
+    assert resident_bytes() - before < path.stat().st_size / 8
+
+
 def with_nan():
     psi = random_records(12)
     psi[7, 1, 5, 5] = np.nan
@@ -185,15 +203,20 @@ def command(tmp_path, psi, dx, ranks):
     return pqglu_cli(*words, ranks=ranks, cwd=tmp_path)
 
 
-@pytest.mark.parametrize("dx, ranks", [("80km", 3), ("160km", 2)])
-def test_several_ranks_give_the_same_basis(tmp_path, dx, ranks):
-    done = command(tmp_path, random_records(49), dx, ranks)
+@pytest.mark.parametrize(
+    "psi, dx, ranks",
+    [(planted(np.geomspace(0.04, 4e-11, 20), 49)[0], "80km", 3), (random_records(49), "160km", 2)],
+    ids=["a spectrum that runs through the cut-off", "more records than nodes"],
+)
+def test_several_ranks_give_the_same_basis(tmp_path, psi, dx, ranks):
+    done = command(tmp_path, psi, dx, ranks)
     assert done.returncode == 0, done.stderr
     assert done.stdout.count("Wrote basis.nc") == done.stderr.count("49 snapshots 100%") == 1
     calibrate(tmp_path / "ocpo.nc", dx, tmp_path / "alone.nc", modes=4, config=CONFIG)
     with xr.open_dataset(tmp_path / "basis.nc") as a, xr.open_dataset(tmp_path / "alone.nc") as b:
         for name in ("eigenvalue", "psi_mode", "psi_drift", "coefficient"):
-            np.testing.assert_allclose(a[name], b[name], atol=1e-10 * abs(b[name].values).max())
+            tolerance = 1e-8 * abs(b[name].values).max()
+            np.testing.assert_allclose(a[name], b[name], rtol=0, atol=tolerance)
 
 
 def test_a_fault_that_one_rank_meets_ends_them_all_with_one_message(tmp_path):
