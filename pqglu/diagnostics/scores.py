@@ -14,6 +14,7 @@ from pqglu.errors import InputError
 from pqglu.grid import Grid
 from pqglu.statistics.energy import area_mean
 
+ROUND_OFF = 1e-20  # of a variance, relative to the largest
 SCORES = {
     "rmse_mean": ("Sv", "RMSE of the mean"),
     "rmse_std": ("Sv", "RMSE of the standard deviation"),
@@ -95,18 +96,21 @@ def _relative_entropy(bias: Array, variance: Array, true_variance: Array, grid: 
         ratio = true_variance / variance
         entropy = (bias**2 / variance + ratio - 1 - np.log(ratio)) / 2
     entropy[np.isnan(entropy)] = np.inf
-    entropy[(bias == 0) & (variance == true_variance)] = 0  # the same, even if both are steady
 
-    # A wall that the boundary condition holds still, as in a one-layer basin, has no Gaussian
-    # and no area. Counting it would make every score infinite.
+    # Where both hold ψ still at one value there is no Gaussian to compare: so it is on the walls
+    # of a one-layer basin, and along the axis of a symmetric flow. Nor does a wall count that
+    # either holds still. It has no area, and would make the whole score infinite.
+    round_off = ROUND_OFF * np.maximum(variance, true_variance).max(axis=(1, 2), keepdims=True)
     counted = _varies(variance) & _varies(true_variance)
-    counted[:, 1:-1, 1:-1] = True
-    return area_mean(np.where(counted, entropy, 0), grid) / area_mean(1.0 * counted, grid)
+    differs = _varies(variance) | _varies(true_variance) | (bias**2 > round_off)
+    counted[:, 1:-1, 1:-1] = differs[:, 1:-1, 1:-1]
+    area = area_mean(1.0 * counted, grid)
+    return area_mean(np.where(counted, entropy, 0), grid) / np.where(area > 0, area, 1)
 
 
 def _varies(variance: Array) -> np.ndarray:
     """Where the standard deviation is more than the round-off of the layer's largest."""
-    return variance > 1e-20 * variance.max(axis=(1, 2), keepdims=True)
+    return variance > ROUND_OFF * variance.max(axis=(1, 2), keepdims=True)
 
 
 def check_same_basin(reference: xr.Dataset, run: xr.Dataset) -> None:

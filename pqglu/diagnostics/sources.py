@@ -182,11 +182,15 @@ def _open_dataset(data: xr.Dataset, config: Config | None) -> Run:
         config = stored_config(data.attrs["configuration"])
     if config is None:
         raise InputError("The dataset does not state its layers and f0. Give them with config=.")
-    parts = [data.sel(member=n) for n in data["member"].values] if "member" in data.dims else [data]
+    parts = {0: data}
+    if "member" in data.dims:
+        labels = data["member"].values
+        numbers = labels.tolist() if labels.dtype.kind == "i" else range(labels.size)
+        parts = {number: data.isel(member=index) for index, number in enumerate(numbers)}
     members = []
-    for part in parts:
+    for number, part in parts.items():
         series = DatasetSeries(part, config)
-        members.append(Member(config, series.grid, int(part.get("member", 0)), series=series))
+        members.append(Member(config, series.grid, number, series=series))
     return Run(str(data.attrs.get("name", "dataset")), members)
 
 
