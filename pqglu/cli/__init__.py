@@ -32,7 +32,6 @@ COMMANDS = {
     "calibrate": Command("learn a noise basis from a fine run", on_all_ranks=True),
     "diagnose": Command("give one run's statistics"),
     "compare": Command("score runs against a reference"),
-    "bench": Command("time a step, by phase", on_all_ranks=True),
 }
 
 # Ranks are the only parallelism. These are read when NumPy loads its BLAS.
