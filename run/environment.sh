@@ -42,5 +42,6 @@ prepare() {
             --no-compile --editable ".[$extras]") || fail "pip could not install pqglu."
         echo "$wanted" >"$stamp"
     fi
+    unset PYTHONDONTWRITEBYTECODE # or every process would compile those modules again
     export PATH=$venv/bin:$PATH
 }
