@@ -1,0 +1,239 @@
+"""Each kernel against the plain statement of its equation, on a whole basin and on every tile.
+
+The tridiagonal kernels and the sine transform are tested through the solvers that plan them.
+"""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from pqglu.arrays import HALO, aligned_zeros
+from pqglu.grid import Place
+from pqglu.kernels import dynamics, mass, mixed_layer, noise, transport, vorticity
+from pqglu.model.dynamics import basin_constants
+from pqglu.model.wind import ekman_flow
+from pqglu.parallel.tiles import Tile, Tiling
+from tests.plain import heat, ocean
+from tests.plain import noise as plain_noise
+from tests.plain import operators as op
+from tests.plain.setups import DX, PLACES, Setup, basin, padded
+
+TAU = 900.0
+GAIN = np.array([1.7, 0.6, 2.3])
+
+
+@pytest.fixture(params=[(8, 8, 1), (37, 11, 1), (8, 8, 3), (37, 13, 3)], ids=str)
+def case(request):
+    """A set-up, and its tiles. Kernels do not communicate, so one process can play every rank."""
+    nx, ny, parts = request.param
+    setup = Setup(basin(nx, ny, mixed_layer=True), seed=nx, divergent=True)
+    tiling = Tiling(setup.grid, parts, parts)
+    return setup, [Tile(tiling, SimpleNamespace(rank=rank)) for rank in range(parts**2)]
+
+
+def assert_holds(tile, field, whole, place=Place.NODE, halo=0):
+    """A padded field is the tile's part of a global one, to round-off."""
+    error = tile.view(field, place, halo) - whole[(..., *tile.span(place, halo))]
+    assert np.abs(error).max() < 1e-13 * np.abs(whole).max()
+
+
+def assert_parts_hold(tile, field, parts, halo):
+    for mine, whole, place in zip(field, parts, PLACES, strict=False):
+        assert_holds(tile, mine, whole, place, halo)
+
+
+def by_row(field):
+    """The solver's layout, (row, mode, column)."""
+    swapped = aligned_zeros(*field.swapaxes(0, 1).shape)
+    swapped[...] = field.swapaxes(0, 1)
+    return swapped
+
+
+def two_bands(tile):
+    south, north = (int(j) for j in tile.frame[:2])
+    return (south, south + 2), (south + 2, north)
+
+
+def mirrored_levels(setup, tile):
+    sst = tile.take(setup.sst, Place.CELL)
+    mixed_layer.mirror_walls(*sst, tile.frame)
+    return sst
+
+
+def test_potential_vorticity(case):
+    setup, tiles = case
+    config, psi = setup.config, setup.psi[0]
+    for tile in tiles:
+        q, matrix = tile.zeros(3), config.make_layers().stretching
+        constants = matrix, tile.frame, basin_constants(config)
+        vorticity.potential_vorticity(q, tile.take(psi), *constants)
+        assert_holds(tile, q, ocean.pv(config, psi), halo=1)
+
+
+def test_pv_increment(case):
+    setup, tiles = case
+    config, (psi, psi_prev) = setup.config, setup.psi
+    forcing, to_modes = 1e-15 * setup.stream(2), setup.random.normal(size=(3, 3))
+    rate = op.pad(ocean.resolved_rate(config, psi, ocean.pv(config, psi), psi_prev))
+    rate[:2] += forcing
+    friction = dynamics.Friction(300.0, 5e11, config.physics.f0 / 2900)
+    for tile in tiles:
+        modal, width = by_row(tile.zeros(3)), tile.padded_shape[1]
+        fields = tile.take(psi), tile.take(psi_prev), tile.take(forcing)
+        work = aligned_zeros(3, 3, dynamics.RING, width), aligned_zeros(3, width)
+        constants = config.make_layers().stretching, to_modes, tile.frame, basin_constants(config)
+        for band in two_bands(tile):
+            dynamics.pv_increment(modal, *fields, *work, *constants, friction, *band)
+        assert_holds(tile, modal.swapaxes(0, 1), np.tensordot(to_modes, rate, 1))
+
+
+def test_leap(case):
+    setup, tiles = case
+    modal, to_layers, wall = setup.stream(3), setup.random.normal(size=(3, 3)), 100 * GAIN
+    want = setup.psi[1] + np.tensordot(to_layers, modal, 1) + wall[:, None, None]
+    for tile in tiles:
+        new, fields = tile.zeros(3), (tile.take(setup.psi[1]), by_row(tile.take(modal)))
+        for band in two_bands(tile):
+            dynamics.leap(new, *fields, to_layers, wall, tile.frame, *band)
+        assert_holds(tile, new, want)
+
+
+@pytest.fixture
+def levels():
+    values = aligned_zeros(3, 24)
+    values[...] = np.random.default_rng(0).normal(size=values.shape)
+    return values
+
+
+def test_average_levels(levels):
+    new, now, before = levels.copy()
+    dynamics.average_levels(*levels[:2])
+    assert np.array_equal(levels, [(new + now) / 2, now, before])
+
+
+def test_robert_asselin_williams(levels):
+    new, now, before = levels.copy()
+    dynamics.robert_asselin_williams(*levels, 0.2, 0.6)
+    d = 0.1 * (before - 2 * now + new)
+    assert op.relative_error(levels, np.array([new - 0.4 * d, now + 0.6 * d, before])) < 1e-15
+
+
+@pytest.mark.parametrize("spoilt_mode", [None, 0, 3])
+def test_balance_mass(spoilt_mode):
+    layers, random = basin(layers=5).make_layers(), np.random.default_rng(0)
+    means, wall_psi, shift, h_means = random.uniform(0.5, 2, (4, 5))
+    amplitudes, wall_change = np.zeros((2, 5))
+    if spoilt_mode is not None:
+        means[spoilt_mode] = np.nan
+    constants = shift, h_means, layers.to_layers, layers.to_modes
+    finite = mass.balance_mass(amplitudes, wall_change, means, wall_psi, 0.7, *constants)
+    assert finite == (spoilt_mode is None)
+    if finite:
+        assert (means + amplitudes * h_means)[1:] == pytest.approx(0.7 * shift[1:], abs=1e-14)
+        on_walls = [-layers.weights @ wall_psi, *(amplitudes - 0.7 * shift)[1:]]
+        assert layers.to_modes @ wall_change == pytest.approx(on_walls, abs=1e-14)
+
+
+def test_velocity_of(case):
+    setup, tiles = case
+    for tile in tiles:
+        own = setup.psi[0][(..., *tile.span(halo=HALO))]
+        stream, velocity = aligned_zeros(*own.shape), tile.zeros(2, 3)
+        stream[...] = own
+        noise.velocity_of(velocity, stream, tile.frame, DX)
+        assert_parts_hold(tile, velocity, op.velocity(setup.psi[0], DX), halo=2)
+
+
+def test_project(case):
+    setup, tiles = case
+    config, psi = setup.config, setup.psi[0]
+    psi[:, :5, :5] = psi[0, :5, :5]  # a barotropic patch, with nothing to project on
+    flow, a = setup.flow(), plain_noise.variance(*setup.modes, 1)
+    velocity, variance = plain_noise.project(flow, a, -ocean.stretching(config, psi), DX)
+    traces = np.zeros((len(tiles), 3))
+    for tile, share in zip(tiles, traces, strict=True):
+        results = tile.zeros(2, 3), tile.zeros(3, 3)
+        given = padded(tile, flow), padded(tile, a), tile.take(psi), config.make_layers().stretching
+        noise.project(*results, share, *given, tile.zeros(), tile.frame)
+        assert_parts_hold(tile, results[0], velocity, halo=2)
+        assert_parts_hold(tile, results[1], variance, halo=2)
+    mean = traces.sum(axis=0) / (setup.grid.nx * setup.grid.ny)
+    assert op.relative_error(mean, plain_noise.mean_trace(variance).ravel()) < 1e-13
+
+
+def scaled_variance(setup):
+    """a / τ as the kernels take it, and the K a that they apply."""
+    a = plain_noise.variance(*setup.modes, 1)
+    return a, [TAU * GAIN[:, None, None] * part for part in a]
+
+
+def test_carrying_velocity(case):
+    setup, tiles = case
+    flow, (a, applied) = setup.flow(), scaled_variance(setup)
+    parts = zip(flow, plain_noise.ito_stokes(applied, DX), setup.drift, strict=True)
+    want = [np.sqrt(GAIN)[:, None, None] * part - ito - drift for part, ito, drift in parts]
+    for tile in tiles:
+        carrier, given = tile.zeros(2, 3), (padded(tile, flow), padded(tile, a), GAIN, TAU)
+        noise.carrying_velocity(carrier, *given, padded(tile, setup.drift), tile.frame, DX)
+        assert_parts_hold(tile, carrier, want, halo=1)
+
+
+def test_transport_pv(case):
+    setup, tiles = case
+    carrier, (a, applied) = setup.flow(), scaled_variance(setup)
+    q, other_terms = setup.psi[0], 1e-6 * setup.stream(3)
+    want = other_terms + op.pad(plain_noise.pv_transport(carrier, applied, q, DX))
+    for tile in tiles:
+        rate, given = tile.take(other_terms), (tile.take(q), padded(tile, carrier), padded(tile, a))
+        transport.transport_pv(rate, *given, GAIN, TAU, tile.frame, DX)
+        assert_holds(tile, rate, want)
+
+
+def test_transport_heat(case):
+    setup, tiles = case
+    carrier, (a, applied) = setup.flow(), scaled_variance(setup)
+    flow = [part + drift for part, drift in zip(carrier, setup.drift, strict=True)]
+    top = ([part[0] for part in field] for field in (flow, setup.drift, applied))
+    want = heat.noise_flux(*top, *setup.sst, DX)
+    for tile in tiles:
+        flux, levels = tile.zeros(2), (*mirrored_levels(setup, tile), tile.zeros())
+        given = (padded(tile, field) for field in (carrier, setup.drift, a))
+        transport.transport_heat(flux, *levels, *given, GAIN.item(0) * TAU, tile.frame, DX)
+        assert_parts_hold(tile, flux, want, halo=1)
+
+
+def test_mirror_walls():
+    setup = Setup(basin(13, 9))
+    tile = Tile.whole(setup.grid)
+    south, north, west, east = tile.frame[4:]
+    with_a_rim = mirrored_levels(setup, tile)[:, south - 1 : north + 1, west - 1 : east + 1]
+    assert np.array_equal(with_a_rim, op.pad(setup.sst, mode="edge"))
+
+
+@pytest.mark.parametrize("with_flux", [False, True])
+def test_step_temperature(case, with_flux):
+    setup, tiles = case
+    config, psi, flux = setup.config, setup.psi[0, 0], [part[:1] for part in setup.flow()]
+    top_flux = [part[0] for part in flux] if with_flux else None
+    sst_new, e = heat.step_temperature(config, *setup.sst, psi, setup.stress, top_flux)
+    assert 0 < np.isclose(sst_new, -8).mean() < 0.5  # some cells convect
+    constants, total = mixed_layer.Thermal(DX, 2400.0, 100.0, -8.0, -13.0, 200.0, 4e11), 0
+    for tile in tiles:
+        results, levels = tile.zeros(2), mirrored_levels(setup, tile)
+        ekman = ekman_flow(tile, tile.take(setup.stress), config.physics.f0, 100.0)
+        given = tile.take(psi), ekman, padded(tile, flux)[: 2 * with_flux, 0], tile.zeros()
+        total += mixed_layer.step_temperature(*results, *levels, *given, tile.frame, constants)
+        assert_holds(tile, results[0], sst_new, Place.CELL)
+        assert_holds(tile, results[1], e, Place.CELL)
+    assert total == pytest.approx(e.sum(), rel=1e-13)
+
+
+def test_entrain(case):
+    setup, tiles = case
+    e, other_terms = setup.sst[0], 1e-3 * setup.stream(3)
+    want = other_terms + np.multiply.outer([-2, 3, 0], op.pad(op.mean_xy(e)))
+    for tile in tiles:
+        rate = tile.take(other_terms)
+        mixed_layer.entrain(rate, tile.take(e, Place.CELL), -2.0, 3.0, tile.frame)
+        assert_holds(tile, rate, want)

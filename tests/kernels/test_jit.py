@@ -1,0 +1,95 @@
+"""What the kernels compile to, and where the code is kept."""
+
+import errno
+import os
+import re
+import tempfile
+from pathlib import Path
+
+import numba
+import pytest
+
+from pqglu.kernels import dynamics, tridiagonal
+from pqglu.kernels.jit import KERNELS, OPTIONS, cache_folder, signature
+from pqglu.kernels.warmup import compile_kernels
+from tests.plain.setups import Setup, basin
+
+# Floating-point arithmetic on several values at once, on x86-64 or on 64-bit ARM.
+PACKED = r"\bv?(?:add|sub|mul|fn?m(?:add|sub)\d+)pd\b|\bf(?:add|sub|mul|ml[as])\b.*\.(?:2d|d)\b"
+SCALAR = r"\bv?(?:add|sub|mul|fn?m(?:add|sub)\d+)sd\b|\bf(?:add|sub|mul|n?madd|n?msub)\s+d\d"
+
+
+def test_runs_use_each_kernel_with_its_declared_signature_only():
+    """Any other would be compiled by every rank, after the warm-up has finished."""
+    for layers, closure, time_filter in (1, "eof", "qgcm"), (2, "none", "raw"), (3, "eof-p", "raw"):
+        config = basin(11, 9, layers, closure, layers > 1, **{"time.filter": time_filter})
+        for divergent in False, True:
+            model = Setup(config, divergent=divergent).model()
+            model.step(2)
+            for name in "q", "vorticity":
+                model.field(name)
+    assert KERNELS
+    for kernel in KERNELS:
+        assert kernel.signatures == [signature(kernel)], kernel.__name__
+
+
+@pytest.mark.parametrize(
+    "kernel",
+    [dynamics.pv_increment, tridiagonal.sweep_south],
+    ids=lambda kernel: kernel.__name__,
+)
+def test_the_arithmetic_is_on_packed_vectors(kernel):
+    fresh = numba.njit(signature(kernel), **OPTIONS)(kernel.py_func)  # cached code has no listing
+    listing = fresh.inspect_asm(signature(kernel))
+    assert len(re.findall(PACKED, listing)) > len(re.findall(SCALAR, listing))
+
+
+def test_a_warm_cache_is_not_announced():
+    announcements = []
+    compile_kernels(lambda text: None)
+    compile_kernels(announcements.append)
+    assert not announcements
+
+
+@pytest.fixture
+def home(tmp_path, monkeypatch):
+    """A home that does not exist yet, with no other cache named and a temporary folder of ours."""
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    monkeypatch.setattr(tempfile, "tempdir", tempfile.mkdtemp(dir=tmp_path))
+    monkeypatch.delenv("XDG_CACHE_HOME", raising=False)
+    monkeypatch.setenv("HOME", str(tmp_path / "users/me"))
+    return tmp_path / "users/me"
+
+
+def chosen_folder():
+    folder = cache_folder.__wrapped__()
+    (folder / "code").write_text("it can be written")
+    assert cache_folder.__wrapped__() == folder, "a later run must find it again"
+    return folder
+
+
+def test_the_cache_is_in_the_home_unless_another_place_is_named(home, tmp_path, monkeypatch):
+    assert chosen_folder().is_relative_to(home / ".cache/pqglu")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "xdg"))
+    assert chosen_folder().is_relative_to(tmp_path / "xdg")
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "numba"))
+    assert chosen_folder().is_relative_to(tmp_path / "numba")
+
+
+def test_a_home_that_cannot_be_made_gives_a_temporary_cache(home):
+    home.parent.write_text("a file, where the folder of homes should be")
+    assert chosen_folder().is_relative_to(tempfile.gettempdir())
+
+
+def test_a_read_only_home_gives_a_temporary_cache(home, monkeypatch):
+    """Permissions do not bind root, so the file system's refusal is imitated."""
+    home.mkdir(parents=True)
+    mkdir = os.mkdir
+
+    def refuse_in_home(path, *arguments):
+        if home in Path(path).parents:
+            raise OSError(errno.EROFS, "Read-only file system")
+        mkdir(path, *arguments)
+
+    monkeypatch.setattr(os, "mkdir", refuse_in_home)
+    assert chosen_folder().is_relative_to(tempfile.gettempdir())

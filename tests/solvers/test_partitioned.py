@@ -1,0 +1,87 @@
+"""The tridiagonal kernels, as a partitioned solve against a dense one."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from pqglu.arrays import HALO, MARGIN, aligned_zeros, whole_lanes
+from pqglu.grid import Grid
+from pqglu.solvers.partitioned import PartitionedSolve
+from tests.plain.operators import area_mean, pad, relative_error
+
+EIGENVALUES = np.array([0, 0.02, 30])  # with Δ = 1: a radius that is resolved, and one that is not
+
+
+class ThreadTeam:
+    """A thread as a rank, so that many slabs cost no start of a process."""
+
+    def __init__(self, rank, outboxes, barrier):
+        self.rank, self.size = rank, len(outboxes)
+        self._outboxes, self._barrier = outboxes, barrier
+
+    def all_to_all(self, outbox, inbox):
+        self._outboxes[self.rank] = outbox
+        self._barrier.wait()
+        inbox[...] = [theirs[self.rank] for theirs in self._outboxes]
+        self._barrier.wait()
+
+
+def solve_on_slab(grid, team, row_counts, f, of_lambda, amplitudes):
+    """One rank's rows of the result, then the area means and the riders' sums."""
+    rows, first = row_counts[team.rank], sum(row_counts[: team.rank])
+    slab = aligned_zeros(rows + 1, 3, MARGIN + whole_lanes(grid.nx + 1 + HALO))
+    values = slab[:rows, :, MARGIN + 1 : MARGIN + grid.nx]
+    solve = PartitionedSolve(grid, EIGENVALUES, team, slab, row_counts, 1)
+    bands = (0, rows // 3), (rows // 3, rows)
+    solve.riders[0] = team.rank + 1
+    for source in of_lambda, f:
+        values[...] = source[first : first + rows]
+        for band in bands:
+            solve.sweep_north(*band)
+        solve.couple()
+        if source is of_lambda:
+            solve.keep_as_response()
+    solve.add_response(amplitudes)
+    for band in reversed(bands):
+        solve.sweep_south(*band)
+    return values, np.array([*solve.means, *solve.rider_sums])
+
+
+def dense_solve(grid, f):
+    """(row, mode, wavenumber), scaled so that the unnormalised sine transform gives s."""
+    rows, s = grid.ny - 1, np.empty_like(f)
+    along_y = np.eye(rows, k=1) + np.eye(rows, k=-1) - 2 * np.eye(rows)
+    for m, k in np.ndindex(f.shape[1:]):
+        diagonal = EIGENVALUES[m] + 4 * np.sin(np.pi * (k + 1) / (2 * grid.nx)) ** 2
+        s[:, m, k] = np.linalg.solve(along_y - diagonal * np.eye(rows), f[:, m, k])
+    return 2 / grid.nx * s
+
+
+@pytest.mark.parametrize("nx", [8, 29])
+@pytest.mark.parametrize(
+    "row_counts",
+    [[7], [70], [4, 3], [1] * 7, [0, 9, 0, 0, 2, 0], [40, 1, 35], [2, 0, 1, 3] * 16],
+    ids=lambda counts: f"{sum(counts)} rows on {len(counts)}",
+)
+def test_any_partition_gives_the_dense_solution(nx, row_counts):
+    grid, ranks = Grid(nx, sum(row_counts) + 1, 1.0), len(row_counts)
+    sines = np.sin(np.pi * np.outer(np.arange(1, nx), np.arange(1, nx)) / nx)
+    f = np.random.default_rng(nx).normal(size=(grid.ny - 1, 3, nx - 1))
+    of_lambda = np.broadcast_to(np.outer(EIGENVALUES, sines.sum(axis=0)), f.shape)
+    amplitudes = np.array([0, 0.7, -0.01])
+    outboxes, barrier = [None] * ranks, threading.Barrier(ranks, timeout=60)
+
+    def on_rank(rank):
+        team = ThreadTeam(rank, outboxes, barrier)
+        return solve_on_slab(grid, team, row_counts, f, of_lambda, amplitudes)
+
+    with ThreadPoolExecutor(ranks) as pool:
+        slabs, sums = zip(*pool.map(on_rank, range(ranks)), strict=True)
+    want = dense_solve(grid, f + amplitudes[:, None] * of_lambda)
+    assert relative_error(np.concatenate(slabs), want) < 1e-13
+    means = area_mean(pad((dense_solve(grid, f) @ sines).swapaxes(0, 1)))
+    assert relative_error(sums[0][:3], means) < 1e-12
+    assert sums[0][3] == ranks * (ranks + 1) / 2
+    assert all(np.array_equal(theirs, sums[0]) for theirs in sums)
