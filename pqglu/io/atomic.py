@@ -39,6 +39,17 @@ def publish_twin(source: Path, path: Path) -> None:
         partial.unlink(missing_ok=True)
 
 
+def reserve(path: Path, start: int, stop: int) -> None:
+    """Have the disk set aside a file's bytes from `start` to `stop`, where the system can."""
+    if hasattr(os, "posix_fallocate") and stop > start:
+        with open(path, "r+b") as file:
+            try:
+                os.posix_fallocate(file.fileno(), start, stop - start)
+            except OSError as error:
+                if error.errno not in (errno.EOPNOTSUPP, errno.EINVAL):
+                    raise
+
+
 def _sync(path: Path) -> None:
     descriptor = os.open(path, os.O_RDONLY)
     try:

@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import h5py
 import numpy as np
@@ -49,7 +49,7 @@ def create_file(path: Path, kind: str, configuration: str) -> Iterator[h5py.File
             partial.unlink()
 
 
-def start_file(path: Path, kind: str, configuration: str) -> h5py.File:
+def start_file(path: Path | BinaryIO, kind: str, configuration: str) -> h5py.File:
     """An empty file with the global attributes that all of ours have."""
     file = h5py.File(path, "w", track_order=True, libver=HDF5_FORMAT, locking=False)
     file.attrs["format_version"] = np.int32(FORMAT_VERSION)
@@ -136,13 +136,19 @@ def _chunks(shape: tuple[int, ...], itemsize: int) -> tuple[int, ...]:
 
 
 def set_text(holder: h5py.HLObject, attributes: Mapping[str, str]) -> None:
-    """Attach attributes as netCDF's `char`.
+    """Attach new attributes as netCDF's `char`.
 
     Many tools cannot read its `string`, and HDF5 keeps that type where no checksum guards it.
     """
-    for name, text in attributes.items():
-        encoded = text.encode(errors="replace")
-        holder.attrs[name] = np.array(encoded, h5py.string_dtype(length=max(len(encoded), 1)))
+    owner = holder["/"].id if isinstance(holder, h5py.File) else holder.id
+    scalar = h5py.h5s.create(h5py.h5s.SCALAR)
+    for name, text in attributes.items():  # h5py's high level would dominate a small checkpoint
+        value = np.array(text.encode(errors="replace"))
+        kind = h5py.h5t.C_S1.copy()
+        kind.set_size(value.itemsize)
+        kind.set_strpad(h5py.h5t.STR_NULLPAD)
+        kind.set_cset(h5py.h5t.CSET_UTF8)
+        h5py.h5a.create(owner, name.encode(), kind, scalar).write(value, mtype=kind)
 
 
 def get_text(holder: h5py.HLObject, name: str) -> str:

@@ -4,6 +4,7 @@ A segment is named for the step of its first record, and its attribute `first_re
 records before it, so a reader can tell when one is missing.
 """
 
+import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -23,6 +24,7 @@ from pqglu.parallel.team import Team
 
 SEGMENT_NAME = re.compile(r"step-(\d{12})\.nc")
 SEGMENT_BYTES = 512 << 20  # before compression; a larger record gets a segment to itself
+BATCH_BYTES = 2 << 20  # small records wait for company: a call of HDF5 costs more than their bytes
 
 
 class SegmentWriter:
@@ -46,28 +48,45 @@ class SegmentWriter:
         self._header = kind, configuration
         self._define_own = define
         self._writer: TileWriter | None = None
-        self._held = self._capacity = 0  # records in the open segment, and the most it takes
+        self._record_bytes = 0
+        self._written = 0  # records in the open segment
+        self._waiting: list[dict[str, Part]] = []  # and those not yet handed to it
 
     def append(self, clock: Clock, parts: Mapping[str, Part]) -> None:
         """Add one record, with a part for every variable of the series."""
-        writer, self._writer = self._writer, None  # one that fails has discarded its file
-        if writer is None:
+        if self._writer is None:
             path = self.folder / f"step-{clock.step:012d}.nc"
-            writer = TileWriter(path, self.team, *self._header, self._define)
-            self._held, self._capacity = 0, self.team.comm.bcast(self._capacity)
-        stamps = {"time": Part(np.array(clock.time)), "step": Part(np.array(clock.step))}
-        writer.write({**stamps, **parts}, self._held)
-        self._writer = writer
-        self._held += 1
+            self._writer = TileWriter(path, self.team, *self._header, self._define)
+            self._written, self._record_bytes = 0, self.team.comm.bcast(self._record_bytes)
+        record = {"time": Part(np.array(clock.time)), "step": Part(np.array(clock.step)), **parts}
+        self._waiting.append(record)
         self.count += 1
-        if self._held >= self._capacity:
+        if (self._written + len(self._waiting) + 1) * self._record_bytes > SEGMENT_BYTES:
             self.publish()
+        elif (len(self._waiting) + 1) * self._record_bytes > BATCH_BYTES:
+            self._flush()
+        else:  # the parts may be views of the state
+            record.update({name: Part(own.copy(), span) for name, (own, span) in parts.items()})
 
     def publish(self) -> None:
         """End the open segment, if there is one."""
+        self._flush()
         writer, self._writer = self._writer, None
         if writer is not None:
             writer.publish()
+
+    def _flush(self) -> None:
+        if self._writer is None or not self._waiting:
+            return
+        records, self._waiting = self._waiting, []
+        parts = {}
+        for name, (values, span) in records[0].items():
+            several = [record[name].values for record in records]
+            parts[name] = Part(np.stack(several) if len(several) > 1 else values[None], span)
+        writer, self._writer = self._writer, None  # one that fails has discarded its file
+        writer.write(parts, self._written)
+        self._writer = writer
+        self._written += len(records)
 
     def _define(self, file: h5py.File) -> None:
         file.attrs["first_record"] = self.count
@@ -75,8 +94,7 @@ class SegmentWriter:
         add_variable(file, VARIABLES["step"], dtype=np.int64, series=True)
         self._define_own(file)
         series = [dataset for dataset in file.values() if dataset.maxshape[:1] == (None,)]
-        record_bytes = sum(int(np.prod(each.shape[1:])) * each.dtype.itemsize for each in series)
-        self._capacity = SEGMENT_BYTES // record_bytes
+        self._record_bytes = sum(math.prod(one.shape[1:]) * one.dtype.itemsize for one in series)
 
 
 @dataclass(frozen=True)

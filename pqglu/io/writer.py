@@ -4,6 +4,8 @@ With an MPI build of h5py the ranks write together through MPI-IO. Otherwise the
 receives and writes one part at a time. The file's content is the same either way.
 """
 
+import io
+import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,9 +16,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pqglu.errors import PqgluError
-from pqglu.io.atomic import partial_path, publish, reporting_write_errors
+from pqglu.io.atomic import partial_path, publish, reporting_write_errors, reserve
 from pqglu.io.netcdf import CHUNK_BYTES, HDF5_FORMAT, start_file
 from pqglu.parallel.team import Team
+
+STRUCTURE_BYTES = 64 << 10  # room for HDF5's index of chunks
 
 
 class Part(NamedTuple):
@@ -52,13 +56,15 @@ class TileWriter:
         self._file: h5py.File | None = None
         self._datasets: dict[str, h5py.Dataset] = {}
         self._transfer = h5py.h5p.create(h5py.h5p.DATASET_XFER)
+        self._needed = self._reserved = 0  # bytes, known to the first rank
         compressed = False
         with self._deferring_errors():
             if team.is_root:
                 path.parent.mkdir(parents=True, exist_ok=True)
-                with start_file(self._partial, kind, configuration) as file:
+                with start_file(outline := io.BytesIO(), kind, configuration) as file:
                     define(file)
                     compressed = any(dataset.compression for dataset in file.values())
+                self._needed = self._partial.write_bytes(outline.getbuffer())
         self._agree()
         with self._deferring_errors():
             if self._together:
@@ -75,19 +81,29 @@ class TileWriter:
                 )
         self._agree()
 
-    def write(self, parts: Mapping[str, Part], record: int | None = None) -> None:
-        """Fill variables, or add `record` at the end of their series."""
-        lead = () if record is None else (record,)
+    def write(self, parts: Mapping[str, Part], first: int | None = None) -> None:
+        """Fill variables. With `first`, add records from that one on, along the parts' first axis.
+
+        A large variable goes a layer at a time, which keeps the copies small.
+        """
+        self._reserve(parts, first)
         for name, (values, span) in parts.items():
-            if self._file is not None and record is not None:
-                with self._deferring_errors():
-                    series = self._dataset(name).id
-                    series.set_extent((record + 1, *series.shape[1:]))
+            corner = np.zeros(values.ndim, int)
+            if first is not None:
+                corner[0] = first
+                if self._file is not None:
+                    with self._deferring_errors():
+                        series = self._dataset(name).id
+                        series.set_extent((first + len(values), *series.shape[1:]))
             if span is None:
-                self._put(name, values, lead + (0,) * values.ndim, self.team.is_root)
+                self._put(name, values, tuple(corner), self.team.is_root)
                 continue
-            for index in np.ndindex(values.shape[:-2]):  # a layer at a time keeps copies small
-                self._put_tiles(name, values[index], (*lead, *index, span[0].start, span[1].start))
+            corner[-2:] = span[0].start, span[1].start
+            if not self.team.max(values.nbytes > CHUNK_BYTES):
+                self._put_tiles(name, values, tuple(corner))
+                continue
+            for index in np.ndindex(values.shape[:-2]):
+                self._put_tiles(name, values[index], tuple(corner + (*index, 0, 0)))
         self._agree()
 
     def publish(self, before_rename: Callable[[], None] = lambda: None) -> None:
@@ -96,6 +112,7 @@ class TileWriter:
         self._agree()
         with self._deferring_errors():
             if self.team.is_root:
+                _release_reserve(self._partial)
                 before_rename()
                 publish(self._partial, self.path)
         self._agree()
@@ -106,6 +123,20 @@ class TileWriter:
         if self.team.is_root:
             with suppress(OSError):
                 self._partial.unlink()
+
+    def _reserve(self, parts: Mapping[str, Part], first: int | None) -> None:
+        """Meet a full disk before HDF5 does: older releases crash on one, and Open MPI's
+        collective write does not report it."""
+        with self._deferring_errors():
+            if self.team.is_root:
+                for name, (values, _) in parts.items():
+                    dataset = self._dataset(name)
+                    shape = dataset.shape if first is None else (len(values), *dataset.shape[1:])
+                    self._needed += math.prod(shape) * dataset.dtype.itemsize
+                room = self._needed + self._needed // 32 + STRUCTURE_BYTES
+                reserve(self._partial, self._reserved, room)
+                self._reserved = room
+        self._agree()
 
     def _put_tiles(self, name: str, values: NDArray[Any], corner: tuple[int, ...]) -> None:
         comm = self.team.comm
@@ -170,3 +201,11 @@ class TileWriter:
         except PqgluError:
             self.discard()
             raise
+
+
+def _release_reserve(path: Path) -> None:
+    """Cut a closed file at the end-of-file address that its version 2 superblock gives."""
+    with open(path, "r+b") as file:
+        superblock = file.read(36)
+        if superblock[8:10] == bytes([2, 8]):  # the version, and the size of an address
+            file.truncate(int.from_bytes(superblock[28:], "little"))

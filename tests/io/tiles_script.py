@@ -2,11 +2,13 @@
 
 import sys
 from pathlib import Path
+from unittest.mock import patch
 
 import h5py
 import numpy as np
 
 from pqglu.grid import Grid, Place
+from pqglu.io import segments, writer
 from pqglu.io.checkpoint import Header, read_checkpoint, write_checkpoint
 from pqglu.io.folder import RunFolder
 from pqglu.io.netcdf import add_grid, add_variable
@@ -31,7 +33,7 @@ def write_series(folder, tile, dtype, compression):
         for name in ("psi", "sst", "q"):
             add_variable(file, VARIABLES[name], dtype=dtype, compression=compression, series=True)
 
-    writer = SegmentWriter(folder, tile.team, "snapshots", "", define)
+    series = SegmentWriter(folder, tile.team, "snapshots", "", define)
     nodes, cells = tile.span(), tile.span(Place.CELL)
     last = tile.team.rank == tile.team.size - 1
     lopsided = (slice(0, 13 * last), slice(0, 11))  # empty on all other ranks
@@ -41,14 +43,15 @@ def write_series(folder, tile, dtype, compression):
             "sst": Part(SST[cells] + step, cells),
             "q": Part(PSI[(..., *lopsided)] + step, lopsided),
         }
-        writer.append(Clock(60.0, 60.0, step=step), parts)
-    writer.publish()
+        series.append(Clock(60.0, 60.0, step=step), parts)
+    series.publish()
     with h5py.File(folder / "step-000000000000.nc", locking=False) as file:
         for name, whole in {"psi": PSI, "sst": SST, "q": PSI}.items():
             expected = np.array([whole + step for step in range(3)], dtype)
             np.testing.assert_array_equal(file[name], expected, strict=True)
             assert file[name].compression_opts == (compression or None)
         assert list(file["time"]) == [0, 60, 120]
+        assert Path(file.filename).stat().st_size < writer.STRUCTURE_BYTES  # no reserve is left
 
 
 def main(root):
@@ -58,6 +61,8 @@ def main(root):
         tile = Tile(Tiling(GRID, team.size // 2, 2), team)
         write_series(folder.path / "plain", tile, "float64", 0)
         write_series(folder.path / "packed", tile, "float32", 4)
+        with patch.object(segments, "BATCH_BYTES", 0), patch.object(writer, "CHUNK_BYTES", 500):
+            write_series(folder.path / "large", tile, "float64", 0)  # as a fine grid's would go
 
         state = State(tile, 2, True, Clock(60.0, 30.0, 7.0, 11, 4, 480.0))
         state.psi[...], state.sst_prev[...] = PSI[(..., *tile.span())], SST[tile.span(Place.CELL)]
