@@ -31,7 +31,7 @@ class Claim:
         for folder in scope:
             folder.refuse_if_foreign()
         used = [folder for folder in scope if folder.has_output()]
-        if overwrite and used:
+        if overwrite:
             self._refuse_inputs_in(scope[0])
         elif used and not resume:
             raise InputError(
