@@ -18,6 +18,7 @@ _HOMES = {
     "Model": "model.model",
     "Closure": "model.closure",
     "open_run": "io.open_run",
+    "calibrate": "calibration",
     "PqgluError": "errors",
     "InputError": "errors",
     "BlowUpError": "errors",

@@ -29,3 +29,10 @@ def aligned_zeros(*shape: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
     memory = np.zeros(size + 7 * line, np.uint8)
     start = 3 * line + -memory.ctypes.data % line
     return memory[start : start + size].view(dtype).reshape(shape)
+
+
+def aligned(values: Array) -> Array:
+    """A copy that kernels may index by lanes."""
+    copy = aligned_zeros(*values.shape)
+    copy[...] = values
+    return copy

@@ -1,4 +1,4 @@
-"""The failures that a user can act on. Each carries its exit code and is shown with no traceback."""
+"""The failures that a user can act on. Each has its exit code, and is shown with no traceback."""
 
 
 class PqgluError(Exception):

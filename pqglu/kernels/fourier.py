@@ -11,7 +11,7 @@ import numpy as np
 from pqglu.kernels.jit import Array2, Indices, Indices2, Lanes, inline
 from pqglu.kernels.shuffles import complex_group, times_i
 
-SIN_60 = float(np.sin(np.pi / 3))
+SIN_60, COS_45 = float(np.sin(np.pi / 3)), float(np.cos(np.pi / 4))
 COS_72, SIN_72 = float(np.cos(2 * np.pi / 5)), float(np.sin(2 * np.pi / 5))
 COS_144, SIN_144 = float(np.cos(4 * np.pi / 5)), float(np.sin(4 * np.pi / 5))
 
@@ -19,86 +19,89 @@ COS_144, SIN_144 = float(np.cos(4 * np.pi / 5)), float(np.sin(4 * np.pi / 5))
 class FourierPlan(NamedTuple):
     """Tables for one length. Complex numbers are rows of (real, imaginary)."""
 
-    passes: Indices2  # rows of (radix, block size, first point, stop point)
+    passes: Indices2  # rows of (radix, gap between legs, step through the roots, first, stop)
     roots: Array2  # exp(−2πi n / size)
     slots: Indices  # where the passes leave each frequency
     chirp: Array2  # for Bluestein's method, exp(−πi n² / length); else empty
     chirp_spectrum: Array2  # the transform of its conjugate, over the padded size
-    result_slots: Indices  # where `fourier` leaves each frequency
+    result_slots: Indices  # where `fourier` leaves each frequency, from 0 to the length
 
 
 @inline
 def times(z: Lanes, table: Array2, n: int) -> Lanes:
-    return table[n, 0] * z + table[n, 1] * times_i(z)
+    row = np.uint64(n)  # unsigned, or numba tests whether it counts from the end
+    return table[row, 0] * z + table[row, 1] * times_i(z)
 
 
 @inline
-def turned(z: Lanes, roots: Array2, n: int) -> Lanes:
-    return times(z, roots, n) if n else z
-
-
-@inline
-def radix_2(z: Array2, n: int, gap: int, roots: Array2, turn: int) -> None:
-    i = complex_group(0)
-    a, b = z[n, i], z[n + gap, i]
-    z[n, i] = a + b
-    z[n + gap, i] = turned(a - b, roots, turn)
-
-
-@inline
-def radix_3(z: Array2, n: int, gap: int, roots: Array2, turn: int) -> None:
-    i = complex_group(0)
-    a, b, c = z[n, i], z[n + gap, i], z[n + 2 * gap, i]
+def transform_3(a: Lanes, b: Lanes, c: Lanes) -> tuple[Lanes, ...]:
     even, odd = a - 0.5 * (b + c), SIN_60 * times_i(b - c)
-    z[n, i] = a + (b + c)
-    z[n + gap, i] = turned(even - odd, roots, turn)
-    z[n + 2 * gap, i] = turned(even + odd, roots, 2 * turn)
+    return a + (b + c), even - odd, even + odd
 
 
 @inline
-def radix_4(z: Array2, n: int, gap: int, roots: Array2, turn: int) -> None:
-    i = complex_group(0)
-    a, b, c, d = z[n, i], z[n + gap, i], z[n + 2 * gap, i], z[n + 3 * gap, i]
+def transform_4(a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> tuple[Lanes, ...]:
     even, odd = a - c, times_i(b - d)
-    z[n, i] = (a + c) + (b + d)
-    z[n + gap, i] = turned(even - odd, roots, turn)
-    z[n + 2 * gap, i] = turned((a + c) - (b + d), roots, 2 * turn)
-    z[n + 3 * gap, i] = turned(even + odd, roots, 3 * turn)
+    return (a + c) + (b + d), even - odd, (a + c) - (b + d), even + odd
 
 
 @inline
-def radix_5(z: Array2, n: int, gap: int, roots: Array2, turn: int) -> None:
-    i = complex_group(0)
-    a, b, c = z[n, i], z[n + gap, i], z[n + 2 * gap, i]
-    d, e = z[n + 3 * gap, i], z[n + 4 * gap, i]
+def transform_5(a: Lanes, b: Lanes, c: Lanes, d: Lanes, e: Lanes) -> tuple[Lanes, ...]:
     even_1 = a + COS_72 * (b + e) + COS_144 * (c + d)
     even_2 = a + COS_144 * (b + e) + COS_72 * (c + d)
     odd_1 = times_i(SIN_72 * (b - e) + SIN_144 * (c - d))
     odd_2 = times_i(SIN_144 * (b - e) - SIN_72 * (c - d))
-    z[n, i] = a + (b + e) + (c + d)
-    z[n + gap, i] = turned(even_1 - odd_1, roots, turn)
-    z[n + 2 * gap, i] = turned(even_2 - odd_2, roots, 2 * turn)
-    z[n + 3 * gap, i] = turned(even_2 + odd_2, roots, 3 * turn)
-    z[n + 4 * gap, i] = turned(even_1 + odd_1, roots, 4 * turn)
+    return a + (b + e) + (c + d), even_1 - odd_1, even_2 - odd_2, even_2 + odd_2, even_1 + odd_1
+
+
+@inline
+def transform_8(near: tuple[Lanes, ...], far: tuple[Lanes, ...]) -> tuple[Lanes, ...]:
+    (a, b, c, d), (e, f, g, h) = near, far
+    even = transform_4(a + e, b + f, c + g, d + h)
+    first, third = COS_45 * ((b - f) - times_i(b - f)), COS_45 * ((h - d) + times_i(h - d))
+    odd = transform_4(a - e, first, times_i(g - c), third)
+    return even[0], odd[0], even[1], odd[1], even[2], odd[2], even[3], odd[3]
+
+
+@inline
+def put(z: Array2, n: int, gap: int, legs: tuple[Lanes, ...], roots: Array2, turn: int) -> None:
+    """Store a butterfly's results, each turned by its root of unity."""
+    i = complex_group(0)
+    z[n, i] = legs[0]
+    for leg in range(1, len(legs)):
+        z[n + leg * gap, i] = times(legs[leg], roots, leg * turn) if turn else legs[leg]
+
+
+@inline
+def butterfly(z: Array2, radix: int, n: int, gap: int, roots: Array2, turn: int) -> None:
+    i = complex_group(0)
+    a, b = z[n, i], z[n + gap, i]
+    if radix == 2:
+        return put(z, n, gap, (a + b, a - b), roots, turn)
+    c = z[n + 2 * gap, i]
+    if radix == 3:
+        return put(z, n, gap, transform_3(a, b, c), roots, turn)
+    d = z[n + 3 * gap, i]
+    if radix == 4:
+        return put(z, n, gap, transform_4(a, b, c, d), roots, turn)
+    e = z[n + 4 * gap, i]
+    if radix == 5:
+        return put(z, n, gap, transform_5(a, b, c, d, e), roots, turn)
+    far = e, z[n + 5 * gap, i], z[n + 6 * gap, i], z[n + 7 * gap, i]
+    return put(z, n, gap, transform_8((a, b, c, d), far), roots, turn)
 
 
 @inline
 def butterflies(z: Array2, passes: Indices2, roots: Array2) -> None:
     """Cooley and Tukey's passes, decimating in frequency."""
     for p in range(len(passes)):
-        radix, size, block, stop = passes[p, 0], passes[p, 1], passes[p, 2], passes[p, 3]
-        gap, stride = size // radix, len(roots) // size
-        while block < stop:
-            for n in range(gap):
-                if radix == 4:
-                    radix_4(z, block + n, gap, roots, n * stride)
-                elif radix == 3:
-                    radix_3(z, block + n, gap, roots, n * stride)
-                elif radix == 2:
-                    radix_2(z, block + n, gap, roots, n * stride)
-                else:
-                    radix_5(z, block + n, gap, roots, n * stride)
-            block += size
+        radix, gap, stride = passes[p, 0], passes[p, 1], passes[p, 2]
+        n, stop, position = passes[p, 3], passes[p, 4], 0
+        while n < stop:
+            butterfly(z, radix, n, gap, roots, position * stride)
+            n, position = n + 1, position + 1
+            if position == gap:
+                n, position = n + (radix - 1) * gap, 0
 
 
 @inline

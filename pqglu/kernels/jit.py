@@ -28,14 +28,16 @@ Indices = Annotated[NDArray[np.int64], numba.int64[::1]]
 Indices2 = Annotated[NDArray[np.int64], numba.int64[:, ::1]]
 Lanes = Any  # an index or a vector of `lanes.py`, which exist only in compiled code
 
+settings: Any = numba.config  # it makes its names at run time
 # Without numba's runtime a kernel cannot allocate, and a view costs no reference count.
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+INLINE: dict[str, Any] = OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
 KERNELS: list[Any] = []
 
 
 def _cache_roots() -> Iterator[Path]:
-    if numba.config.CACHE_DIR:
-        yield Path(numba.config.CACHE_DIR, "pqglu")
+    if settings.CACHE_DIR:
+        yield Path(settings.CACHE_DIR, "pqglu")
     yield Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "pqglu")
     yield Path(tempfile.gettempdir(), f"pqglu-{os.getuid()}")
 
@@ -64,18 +66,18 @@ def cache_folder() -> Path:
 
 def kernel(function: Function) -> Function:
     """A loop that Python calls, compiled on first use and cached on disk."""
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
+    users_folder, settings.CACHE_DIR = settings.CACHE_DIR, str(cache_folder())
     try:
         compiled = numba.njit(cache=True, **OPTIONS)(function)
     finally:
-        numba.config.CACHE_DIR = users_folder
+        settings.CACHE_DIR = users_folder
     KERNELS.append(compiled)
     return typing.cast(Function, compiled)
 
 
 def inline(function: Function) -> Function:
     """A stencil or a step that only kernels call."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, **OPTIONS)(function)
+    return typing.cast(Function, numba.njit(**INLINE)(function))
 
 
 def signature(compiled: Any) -> tuple[Any, ...]:

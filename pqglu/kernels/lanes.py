@@ -17,11 +17,10 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
 from numba.core.imputils import RefType, iternext_impl
 from numba.extending import (
-    intrinsic,
     lower_builtin,
     models,
     overload,
@@ -31,6 +30,8 @@ from numba.extending import (
 
 from pqglu.arrays import LANES
 
+intrinsic: Any = extending.intrinsic  # its declared types count an argument that callers omit
+_INLINED: Any = {"forceinline": True, "_nrt": False}
 INDEX = ir.IntType(64)
 FUSE = ("contract",)  # fused multiply-add, and no other fast-math licence: NaNs still count
 
@@ -45,7 +46,7 @@ class Vector(types.Type):
 
 
 class Group(types.Type):
-    """The index of `width` neighbours: (start, first lane in range, first lane past the range)."""
+    """The index of `width` neighbours: (start, start's offset in the range, range's length)."""
 
     def __init__(self, width: int) -> None:
         self.width = width
@@ -96,11 +97,9 @@ def _as_vector(context: Any, builder: Any, value: Any, kind: Any, width: int) ->
 
 
 def _in_range(builder: Any, index: Any, width: int) -> Any:
-    _, first, stop = (_splat(builder, x, width) for x in cgutils.unpack_tuple(builder, index, 3))
+    offset, count = (_splat(builder, builder.extract_value(index, n), width) for n in (1, 2))
     lane = ir.Constant(ir.VectorType(INDEX, width), list(range(width)))
-    return builder.and_(
-        builder.icmp_signed(">=", lane, first), builder.icmp_signed("<", lane, stop)
-    )
+    return builder.icmp_unsigned("<", builder.add(offset, lane), count)
 
 
 # Indices
@@ -112,7 +111,9 @@ def lanes(typing: Any, low: Any, high: Any) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         groups = context.make_helper(builder, Groups())
-        groups.low, groups.high = arguments
+        low, high = arguments
+        groups.low = low
+        groups.high = builder.select(builder.icmp_signed("<", high, low), low, high)
         groups.next = cgutils.alloca_once_value(builder, builder.and_(groups.low, INDEX(-LANES)))
         return groups._getvalue()
 
@@ -124,7 +125,7 @@ def lanes(typing: Any, low: Any, high: Any) -> Any:
 def _next_group(context: Any, builder: Any, signature: Any, arguments: Any, result: Any) -> None:
     groups = context.make_helper(builder, Groups(), arguments[0])
     start = builder.load(groups.next)
-    bounds = builder.sub(groups.low, start), builder.sub(groups.high, start)
+    bounds = builder.sub(start, groups.low), builder.sub(groups.high, groups.low)
     result.set_valid(builder.icmp_signed("<", start, groups.high))
     result.yield_(cgutils.pack_array(builder, [start, *bounds]))
     builder.store(builder.add(start, INDEX(LANES)), groups.next)
@@ -143,13 +144,14 @@ def group_maker(width: int) -> Any:
 
 
 group = group_maker(LANES)
+single = group_maker(1)  # a plain index, less the test for a negative one
 
 
 # Loads and stores
 
 
 def _is_lane_access(array: Any, index: Any) -> bool:
-    parts = index if isinstance(index, types.BaseTuple) else [index]
+    parts: Any = index if isinstance(index, types.BaseTuple) else [index]
     return (
         isinstance(array, types.Array)
         and (array.layout, array.dtype, array.ndim) == ("C", types.float64, len(parts))
@@ -187,11 +189,10 @@ def _store(typing: Any, array: Any, index: Any, value: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         address, where = _locate(context, builder, signature, arguments)
         vector = _as_vector(context, builder, arguments[2], value, width)
-        _, first, stop = cgutils.unpack_tuple(builder, where, 3)
-        whole = builder.and_(
-            builder.icmp_signed("<=", first, INDEX(0)),
-            builder.icmp_signed(">=", stop, INDEX(width)),
-        )
+        offset, count = (builder.extract_value(where, n) for n in (1, 2))
+        starts = builder.sub(count, INDEX(width - 1))  # how many whole groups could fit
+        starts = builder.select(builder.icmp_signed(">", starts, INDEX(0)), starts, INDEX(0))
+        whole = builder.icmp_unsigned("<", offset, starts)
         with builder.if_else(whole, likely=True) as (inside, at_an_end):
             with inside:
                 builder.store(vector, address, align=8)
@@ -203,12 +204,27 @@ def _store(typing: Any, array: Any, index: Any, value: Any) -> Any:
     return types.none(array, index, value), build
 
 
-@overload(operator.getitem, jit_options={"forceinline": True, "_nrt": False}, strict=False)
+@intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Start to bring `array[index]` into the second-level cache. Any address is safe."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address = _locate(context, builder, signature, arguments)[0]
+        word = ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        read, level_2, data = word(0), word(2), word(1)
+        builder.call(hint, [builder.bitcast(address, cgutils.voidptr_t), read, level_2, data])
+
+    return types.none(array, index), build
+
+
+@overload(operator.getitem, jit_options=_INLINED, strict=False)
 def _getitem(array: Any, index: Any) -> Any:
     return (lambda array, index: _load(array, index)) if _is_lane_access(array, index) else None
 
 
-@overload(operator.setitem, jit_options={"forceinline": True, "_nrt": False}, strict=False)
+@overload(operator.setitem, jit_options=_INLINED, strict=False)
 def _setitem(array: Any, index: Any, value: Any) -> Any:
     if _is_lane_access(array, index):
         return lambda array, index, value: _store(array, index, value)

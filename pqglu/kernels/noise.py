@@ -3,9 +3,9 @@
 A velocity is (u, v), and a variance is (a_xx, a_yy, a_xy) / τ, each on its own place of the grid.
 """
 
-from pqglu.arrays import HALO
+from pqglu.arrays import HALO, LANES
 from pqglu.kernels.jit import Array1, Array2, Array3, Array4, Indices, Lanes, inline, kernel
-from pqglu.kernels.lanes import lanes, where_above
+from pqglu.kernels.lanes import group_maker, lanes, prefetch, where_above
 from pqglu.kernels.stencils import (
     NODES,
     U_POINTS,
@@ -17,7 +17,30 @@ from pqglu.kernels.stencils import (
     v_at_u,
 )
 
+STRIP = 2 * LANES
+strip = group_maker(STRIP)
 FLAT = 1e-290  # a squared gradient below this has lost its direction to underflow
+
+
+@kernel
+def combine_modes(batch: Array2, weights: Array2, modes: Array3) -> None:
+    """batch[step] = Σ_n weights[step, n] modes[n], for a multiple of four steps.
+
+    `modes` is (strip of points, mode, point), so that a strip is read once for all the steps.
+    """
+    i = strip(0)
+    for s in range(len(modes)):
+        for step in range(0, len(batch), 4):
+            w, mode = weights[step:], modes[s, 0, i]
+            a, b, c, d = w[0, 0] * mode, w[1, 0] * mode, w[2, 0] * mode, w[3, 0] * mode
+            for n in range(1, modes.shape[1]):
+                mode = modes[s, n, i]
+                a, b = a + w[0, n] * mode, b + w[1, n] * mode
+                c, d = c + w[2, n] * mode, d + w[3, n] * mode
+                prefetch(modes, (s + 1, n, i + 2 * (step & 4)))  # each half in its turn
+            at = strip(s * STRIP)
+            batch[step, at], batch[step + 1, at] = a, b
+            batch[step + 2, at], batch[step + 3, at] = c, d
 
 
 @kernel
@@ -97,6 +120,13 @@ def project(
                 variance[2, k, j, i] = where_above(slope, FLAT, xy * along, axy[j, i])
 
         traces[k] = own_total(variance[0, k], frame) + own_total(variance[1, k], frame)
+
+
+@kernel
+def variance_gain(gain: Array1, traces: Array1, projected_traces: Array1) -> None:
+    """K, which restores each layer's variance. It is 1 where the projection leaves none."""
+    for k in range(len(gain)):
+        gain[k] = traces[k] / projected_traces[k] if projected_traces[k] > 0 else 1.0
 
 
 @kernel

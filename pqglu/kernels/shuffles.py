@@ -7,10 +7,9 @@ from typing import Any
 
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
 from pqglu.arrays import LANES
-from pqglu.kernels.lanes import INDEX, Vector, group_maker, shuffle
+from pqglu.kernels.lanes import INDEX, Vector, group_maker, intrinsic, shuffle
 
 complex_group = group_maker(2 * LANES)
 

@@ -77,12 +77,13 @@ def link_slabs(
     echo: Array2,
     wall: Array1,
     mean_weights: Array3,
-    means: Array1,
+    shares: Array1,
 ) -> None:
-    """The inflows of all slabs for this rank's columns, and their share of the area means.
+    """The inflows of all slabs for this rank's columns, followed by its `shares` of global sums.
 
     `across` is r^rows of each slab, and `echo` the s that a unit inflow of u leaves on its first
     row. On the south wall s = 0, which takes u = `wall` times the s found with u = 0.
+    The first shares are of the area means. They are completed here, sent, and reset.
     """
     for i in lanes(0, len(wall)):
         u = wall[i] * pass_along(inflow, edges, across, echo, i, spread(0.0))
@@ -92,7 +93,12 @@ def link_slabs(
         for p in range(len(edges)):
             for i in lanes(0, len(wall)):
                 total += mean_weights[m, p, i] * inflow[p, U, i]
-        means[m] += lane_sum(total)
+        shares[m] += lane_sum(total)
+    for p in range(len(edges)):
+        for n in range(len(shares)):
+            inflow[p, U, len(wall) + n] = shares[n]
+    for m in range(len(mean_weights)):
+        shares[m] = 0.0
 
 
 @kernel

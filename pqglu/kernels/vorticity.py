@@ -1,10 +1,17 @@
-"""The Laplacian with its slip condition, and potential vorticity, one row at a time."""
+"""The Laplacian with its slip condition, and potential vorticity.
+
+One stencil serves every row: on the north and south walls its weights give the slip condition.
+The two ends of a row, on the east and west walls, are done one by one.
+"""
 
 from typing import NamedTuple
 
-from pqglu.kernels.jit import Array1, Array2, Array3, Indices, inline, kernel
-from pqglu.kernels.lanes import lanes
+from pqglu.kernels.jit import Array2, Array3, Indices, Lanes, inline, kernel
+from pqglu.kernels.lanes import lanes, single
 from pqglu.kernels.stencils import NODES, inside, stretching
+
+Rows = tuple[Array2, int, int, int]  # a field, and where it holds rows j − 1, j and j + 1
+Weights = tuple[float, float, float, float]  # of south, north, east and west alike, and centre
 
 
 class Basin(NamedTuple):
@@ -16,50 +23,66 @@ class Basin(NamedTuple):
 
 
 @inline
-def laplacian_row(
-    out: Array1,
-    rows: tuple[Array1, Array1, Array1],
-    j: int,
-    frame: Indices,
-    reach: int,
-    basin: Basin,
-) -> None:
-    """Lf on row j, walls included, from f on rows j − 1, j and j + 1."""
-    below, f, above = rows
-    south_wall, north_wall, west_wall, east_wall = frame[4], frame[5], frame[6], frame[7]
-    scale = 1 / (basin.dx * basin.dx)
-    on_wall = basin.slip * scale
-    _, _, west, east = inside(frame, NODES, reach)
-    reaches_west, reaches_east = frame[2] - reach <= west_wall, frame[3] + reach > east_wall
-    if j == south_wall or j == north_wall:
-        inward = above if j == south_wall else below
-        for i in lanes(west - reaches_west, east + reaches_east):
-            out[i] = on_wall * (inward[i] - f[i])
-    elif south_wall < j < north_wall:
-        for i in lanes(west, east):
-            out[i] = scale * ((f[i - 1] + f[i + 1]) + (below[i] + above[i]) - 4.0 * f[i])
-        if reaches_west:
-            out[west_wall] = on_wall * (f[west_wall + 1] - f[west_wall])
-        if reaches_east:
-            out[east_wall] = on_wall * (f[east_wall - 1] - f[east_wall])
+def around(field: Array2, j: int) -> Rows:
+    return field, j - 1, j, j + 1
 
 
 @inline
-def pv_row(
-    q: Array1, psi: Array3, matrix: Array2, k: int, j: int, frame: Indices, basin: Basin
-) -> None:
-    """q = Lψ − Aψ + β(y − Ly/2) on row j of layer k, one point beyond the own columns."""
-    laplacian_row(q, (psi[k, j - 1], psi[k, j], psi[k, j + 1]), j, frame, 1, basin)
-    planetary = basin.beta * basin.dx * (j - 0.5 * (frame[4] + frame[5]))
-    for i in lanes(max(frame[2] - 1, frame[6]), min(frame[3], frame[7]) + 1):
-        q[i] += planetary - stretching(psi, matrix, k, j, i)
+def row_weights(j: int, frame: Indices, basin: Basin) -> Weights:
+    one = 1 / (basin.dx * basin.dx)
+    slip = basin.slip * one
+    if j == frame[4]:
+        return 0.0, slip, 0.0, -slip
+    if j == frame[5]:
+        return slip, 0.0, 0.0, -slip
+    return one, one, one, -4 * one
+
+
+@inline
+def laplacian(weights: Weights, rows: Rows, i: Lanes) -> Lanes:
+    """Lf, off the east and west walls."""
+    (south, north, sides, centre), (f, s, j, n) = weights, rows
+    return (
+        centre * f[j, i] + sides * (f[j, i - 1] + f[j, i + 1]) + south * f[s, i] + north * f[n, i]
+    )
+
+
+@inline
+def end_laplacian(weights: Weights, rows: Rows, i: Lanes, inward: int, basin: Basin) -> Lanes:
+    """Lf on the east or west wall. A corner takes the rule of its row."""
+    (south, north, sides, centre), (f, s, j, n) = weights, rows
+    if sides:
+        return basin.slip * sides * (f[j, i + inward] - f[j, i])
+    return centre * f[j, i] + south * f[s, i] + north * f[n, i]
+
+
+@inline
+def row_end(frame: Indices, inward: int, reach: int) -> tuple[Lanes, bool]:
+    """The column of the wall that faces `inward` along x, and whether it is within reach."""
+    wall = frame[6] if inward > 0 else frame[7]
+    return single(wall), frame[2] - reach <= wall < frame[3] + reach
+
+
+@inline
+def planetary(j: int, frame: Indices, basin: Basin) -> float:
+    """β(y − Ly/2)."""
+    return basin.beta * basin.dx * (j - 0.5 * (frame[4] + frame[5]))
 
 
 @kernel
 def potential_vorticity(
     q: Array3, psi: Array3, matrix: Array2, frame: Indices, basin: Basin
 ) -> None:
-    """q of every layer, one point beyond the own nodes."""
+    """q = Lψ − Aψ + β(y − Ly/2) in every layer, one point beyond the own nodes."""
+    _, _, west, east = inside(frame, NODES, 1)
     for j in range(max(frame[0] - 1, frame[4]), min(frame[1], frame[5]) + 1):
+        weights, beta_y = row_weights(j, frame, basin), planetary(j, frame, basin)
         for k in range(len(matrix)):
-            pv_row(q[k, j], psi, matrix, k, j, frame, basin)
+            rows = around(psi[k], j)
+            for i in lanes(west, east):
+                q[k, j, i] = laplacian(weights, rows, i) - stretching(psi, matrix, k, j, i) + beta_y
+            for inward in range(-1, 2, 2):
+                wall, reached = row_end(frame, inward, 1)
+                if reached:
+                    zeta = end_laplacian(weights, rows, wall, inward, basin)
+                    q[k, j, wall] = zeta - stretching(psi, matrix, k, j, wall) + beta_y

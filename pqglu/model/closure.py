@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Protocol
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from pqglu.arrays import Array, aligned_zeros
@@ -24,7 +25,7 @@ class Tendency:
         """Add to dq/dt on the tile's own nodes, in 1/s². Values on the walls have no effect."""
         if term not in self._terms:
             raise ValueError(f"The closure adds {term!r}, which is not among its `terms`.")
-        self._own += values
+        self._own += np.asarray(values, np.float64)
 
     def heat_flux(self) -> Array:
         """The padded (x, y) heat flux of the mixed layer, in K m/s, to be set at every step."""

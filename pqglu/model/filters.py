@@ -12,18 +12,19 @@ from pqglu.model.state import State
 class QgcmFilter:
     """Averages the two latest levels every 25 steps of model time."""
 
-    PERIOD = 25
+    period = 25
     needs_earlier_level = False
 
     def __call__(self, new: Array, state: State) -> None:
         clock = state.clock
-        if round(clock.time / clock.dt) % self.PERIOD == 0:
+        if round(clock.time / clock.dt) % self.period == 0:
             average_levels(new.reshape(-1), state.now.reshape(-1))
 
 
 class RawFilter:
     """The Robert-Asselin-Williams filter, at every step."""
 
+    period = 1
     needs_earlier_level = True
 
     def __init__(self, nu: float, alpha: float) -> None:

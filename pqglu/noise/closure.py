@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pqglu.arrays import Array
 from pqglu.config import Config
 from pqglu.kernels.noise import carrying_velocity
 from pqglu.kernels.transport import transport_heat, transport_pv
@@ -37,11 +38,16 @@ class StochasticTransport:
         self._mean_sst = tile.zeros()
 
     def add_tendency(self, model: Model, tendency: Tendency) -> None:
-        state, frame, dx, tau = model.state, model.tile.frame, model.grid.dx, model.clock.tau
-        noise, a, gain = self.noise.at(state.clock), self._variance, self._unit_gain
+        noise, a, gain = self.noise.at(model.clock), self._variance, self._unit_gain
         if projection := self.projection:
-            projection.update(noise, state.now)
+            projection.update(noise, model.state.now)
             noise, a, gain = projection.velocity, projection.variance, projection.gain
+        self.transport(model, tendency, noise, a, gain)
+
+    def transport(
+        self, model: Model, tendency: Tendency, noise: Array, a: Array, gain: Array
+    ) -> None:
+        state, frame, dx, tau = model.state, model.tile.frame, model.grid.dx, model.clock.tau
         carrier, girsanov = self._carrier, self._girsanov
         carrying_velocity(carrier, noise, a, gain, tau, girsanov, frame, dx)
         potential_vorticity(self._pv, state.before, model.layers.stretching, frame, model.basin)

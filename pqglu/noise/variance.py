@@ -4,8 +4,9 @@ import numpy as np
 
 from pqglu.arrays import HALO, Array
 from pqglu.grid import Place
-from pqglu.kernels.noise import project
+from pqglu.kernels.noise import project, variance_gain
 from pqglu.layers import Layers
+from pqglu.parallel.rounds import GlobalSum
 from pqglu.parallel.tiles import Tile
 
 
@@ -24,14 +25,13 @@ class Projection:
     """Turns the noise along the contours of the stretching term, keeping each layer's variance."""
 
     def __init__(self, tile: Tile, layers: Layers, variance: Array) -> None:
-        self._team, self._unprojected = tile.team, variance
+        self._unprojected = variance
         self.velocity, self.variance = tile.zeros(2, layers.count), tile.zeros(3, layers.count)
         self.gain = np.ones(layers.count)  # K, by which the projected variance is to be scaled
         self._constants = layers.stretching, tile.zeros(), tile.frame
-        self._traces = np.zeros(layers.count)
-        mean = sum(
-            tile.mean(tile.view(variance[n], p), p) for n, p in enumerate((Place.U, Place.V))
-        )
+        self._traces = GlobalSum(tile.team, layers.count)
+        mean = tile.mean(tile.view(variance[0], Place.U), Place.U)
+        mean += tile.mean(tile.view(variance[1], Place.V), Place.V)
         self._target = mean * tile.grid.nx * tile.grid.ny
 
     def update(self, noise: Array, psi: Array) -> None:
@@ -39,11 +39,11 @@ class Projection:
         project(
             self.velocity,
             self.variance,
-            self._traces,
+            self._traces.shares,
             noise,
             self._unprojected,
             psi,
             *self._constants,
         )
-        traces = self._team.sum(self._traces)
-        np.divide(self._target, traces, out=self.gain, where=traces > 0)
+        self._traces()
+        variance_gain(self.gain, self._target, self._traces.totals)

@@ -4,12 +4,12 @@ import numpy as np
 
 from pqglu.arrays import HALO, Array, aligned_zeros
 from pqglu.grid import Place
-from pqglu.kernels.noise import velocity_of
+from pqglu.kernels.noise import STRIP, combine_modes, velocity_of
 from pqglu.model.state import Clock
 from pqglu.noise.draws import BLOCK, Draws
 from pqglu.parallel.tiles import Tile
 
-BATCH = 32  # steps that share one pass over the modes. It divides BLOCK.
+BATCH = 16  # steps that share one pass over the modes. It divides BLOCK.
 
 
 class NoiseVelocity:
@@ -20,11 +20,18 @@ class NoiseVelocity:
 
     def __init__(self, tile: Tile, modes: Array, draws: Draws) -> None:
         self._frame, self._dx, self._draws = tile.frame, tile.grid.dx, draws
+        self.mode_count = len(modes)
         streams = streamfunctions(tile, modes)
         self._from_streams = streams is not None
         held = modes if streams is None else streams
-        self._modes = held.reshape(len(held), -1)
-        self._batch = aligned_zeros(BATCH, *held.shape[1:])
+        size = held[0].size
+        strips = -(-size // STRIP)
+        self._modes = aligned_zeros(strips, len(held), STRIP)
+        self._batch = aligned_zeros(BATCH, strips * STRIP)
+        for n, mode in enumerate(held):
+            self._batch[0, :size] = mode.ravel()
+            self._modes[:, n] = self._batch[0].reshape(strips, STRIP)
+        self._fields = [row[:size].reshape(held.shape[1:]) for row in self._batch]
         self._velocity = tile.zeros(*modes.shape[1:3])
         self._block_index = self._batch_index = -1
         self._block = np.empty(0)
@@ -37,12 +44,11 @@ class NoiseVelocity:
             if block_index != self._block_index:
                 self._block = self._draws.block(block_index) * np.sqrt(clock.tau / clock.dt)
                 self._block_index = block_index
-            weights = self._block[first : first + BATCH]
-            np.matmul(weights, self._modes, out=self._batch.reshape(BATCH, -1))
+            combine_modes(self._batch, self._block[first : first + BATCH], self._modes)
             self._batch_index = index
         if not self._from_streams:
-            return self._batch[position]
-        velocity_of(self._velocity, self._batch[position], self._frame, self._dx)
+            return self._fields[position]
+        velocity_of(self._velocity, self._fields[position], self._frame, self._dx)
         return self._velocity
 
 
@@ -52,7 +58,7 @@ def streamfunctions(tile: Tile, modes: Array) -> Array | None:
     Each tile has its own constant of integration, which no velocity sees.
     """
     u, v = tile.view(modes[:, 0], Place.U, HALO), tile.view(modes[:, 1], Place.V, HALO)
-    psi = np.zeros(tile.view(modes[:, 0], halo=HALO).shape)
+    psi: Array = np.zeros(tile.view(modes[:, 0], halo=HALO).shape)
     rows, columns = psi.shape[-2:]
     for n, (mode, u_mode, v_mode) in enumerate(zip(psi, u, v, strict=True)):
         u_mode, v_mode = u_mode[:, : rows - 1], v_mode[..., : columns - 1]

@@ -14,7 +14,7 @@ from pqglu.errors import PqgluError
 T = TypeVar("T")
 
 
-def sum_over_ranks(shares: Array, out: Array | None = None) -> Array:
+def sum_over_ranks(shares: Array, out: Any = None) -> Array:
     """Every global sum ends here: all ranks add the same shares in the same order."""
     return np.add.reduce(shares, 0, None, out)
 
@@ -50,10 +50,6 @@ class Team:
         everyone = np.empty((self.size, *mine.shape))
         self.comm.Allgather(mine, everyone)
         return everyone
-
-    def all_to_all(self, outbox: Array, inbox: Array) -> None:
-        """Row p of `outbox` goes to rank p, and row p of `inbox` comes from it."""
-        self.comm.Alltoall([outbox, MPI.DOUBLE], [inbox, MPI.DOUBLE])
 
     @contextmanager
     def agreeing(self) -> Iterator[None]:

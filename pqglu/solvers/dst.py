@@ -15,11 +15,11 @@ class DstSolver:
     """See `Solver`."""
 
     def __init__(self, tile: Tile, layers: Layers, rider_count: int) -> None:
-        self._slab = slab = Slab(tile, layers.count, spare_rows=BATCH)
+        self.slab = slab = Slab(tile, layers.count, spare_rows=BATCH)
         self._modes = layers.count
         self._lines = slab.values.reshape(-1, slab.values.shape[-1])
-        self._transform = SineTransform(tile.grid.nx)
-        self._along_y = along_y = PartitionedSolve(
+        self.transform = SineTransform(tile.grid.nx)
+        self.along_y = along_y = PartitionedSolve(
             tile.grid, layers.eigenvalues, tile.team, slab.values, slab.row_counts, rider_count
         )
         self.modal, self.means = slab.on_tile, along_y.means
@@ -45,21 +45,21 @@ class DstSolver:
 
     def _eliminate(self, runs: list[tuple[int, int]]) -> None:
         for first, stop in runs:
-            self._transform(self._lines, first * self._modes, stop * self._modes)
-            self._along_y.sweep_north(first, stop)
+            self.transform(self._lines, first * self._modes, stop * self._modes)
+            self.along_y.sweep_north(first, stop)
 
     def absorb(self, band: int) -> None:
-        self._slab.from_tiles()
+        self.slab.from_tiles()
         self._eliminate(self._runs[band])
 
     def couple(self) -> None:
-        self._along_y.couple()
+        self.along_y.couple()
 
     def add_homogeneous(self, amplitudes: Array) -> None:
-        self._along_y.add_response(amplitudes)
+        self.along_y.add_response(amplitudes)
 
     def emit(self, band: int) -> None:
         for first, stop in reversed(self._runs[band]):
-            self._along_y.sweep_south(first, stop)
-            self._transform(self._lines, first * self._modes, stop * self._modes)
-        self._slab.to_tiles()
+            self.along_y.sweep_south(first, stop)
+            self.transform(self._lines, first * self._modes, stop * self._modes)
+        self.slab.to_tiles()

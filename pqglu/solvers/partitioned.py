@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from pqglu.arrays import LANES, MARGIN, Array, aligned_zeros, whole_lanes
+from pqglu.arrays import LANES, MARGIN, Array, aligned, aligned_zeros, whole_lanes
 from pqglu.grid import Grid
 from pqglu.kernels import tridiagonal
 from pqglu.kernels.tridiagonal import U
+from pqglu.parallel.rounds import AllToAll
 from pqglu.parallel.team import Team, sum_over_ranks
 
 FADED = 42.0  # e-foldings after which an inflow is below a hundredth of the round-off
@@ -29,7 +30,7 @@ class PartitionedSolve:
     ) -> None:
         self.team, self.slab, self.rows = team, slab, row_counts[team.rank]
         modes, columns = len(eigenvalues), MARGIN + whole_lanes(grid.nx)
-        self._scale = 2 / grid.nx * grid.dx**2  # the inverse transform's factor, and L's
+        self._scale = grid.dx**2 / (8 * grid.nx)  # the inverse transform's factor, and L's
 
         def table(values: Array) -> Array:
             padded = aligned_zeros(modes, columns)
@@ -40,7 +41,7 @@ class PartitionedSolve:
         angle = np.pi * k / (2 * grid.nx)
         mu = eigenvalues[:, None] * grid.dx**2 + 4 * np.sin(angle) ** 2  # r + 1/r − 2
         r = 1 / (1 + mu / 2 + np.sqrt(mu + mu**2 / 4))
-        of_one = k % 2 / np.tan(angle)  # the sine coefficients of a row of ones
+        of_one = 4 * (k % 2) / np.tan(angle)  # the sine coefficients of a row of ones
         self._decay = table(r)
         # Summing the southward recurrence over all rows gives (1 − r) Σs = Σu + u on the wall.
         self._mean_weights = table(of_one / (grid.nx * grid.ny) / (1 - r))
@@ -52,14 +53,12 @@ class PartitionedSolve:
 
         dealt = self._deal(self._decay).shape[1]
         self._shares, self._sums = np.zeros((2, modes + rider_count))
-        self._mean_shares, self.riders = self._shares[:modes], self._shares[modes:]
+        self.riders = self._shares[modes:]
         self.means, self.rider_sums = self._sums[:modes], self._sums[modes:]
-        shape = team.size, 2, dealt + whole_lanes(len(self._shares))
-        self._outbox, self._edges, self._inbox, self._response = (
-            aligned_zeros(*shape) for _ in range(4)
-        )
-        sums_part = np.s_[:, U, dealt : dealt + len(self._shares)]
-        self._shares_out, self._shares_in = self._outbox[sums_part], self._inbox[sums_part]
+        self._edges = AllToAll(team, 2, dealt)
+        self._inflows = AllToAll(team, 2, dealt + whole_lanes(len(self._shares)))
+        self._shares_in = self._inflows.inbox[:, U, dealt : dealt + len(self._shares)]
+        self._response = aligned_zeros(*self._inflows.inbox.shape)
         self._amplitudes = np.zeros(modes)
 
     def _deal(self, table: Array) -> Array:
@@ -68,7 +67,7 @@ class PartitionedSolve:
         groups = np.pad(groups, [(0, -len(groups) % self.team.size), (0, 0)])
         return groups.reshape(-1, self.team.size, LANES).swapaxes(0, 1).reshape(self.team.size, -1)
 
-    def _link_tables(self, row_counts: Array) -> tuple[Array, ...]:
+    def _link_tables(self, row_counts: Array) -> tuple[Array, Array, Array, Array]:
         r = self._deal(self._decay)[self.team.rank]
         across = r ** row_counts[:, None]
         across[across < np.exp(-FADED)] = 0  # denormal numbers are slow
@@ -80,32 +79,27 @@ class PartitionedSolve:
             inflow_sums * self._deal(self._mean_weights * only[:, None])[self.team.rank]
             for only in np.eye(len(self._decay))
         ]
-        tables = []
-        for values in across, echo, wall, np.array(mean_weights):
-            tables.append(aligned_zeros(*values.shape))
-            tables[-1][...] = values
-        return tuple(tables)
+        return aligned(across), aligned(echo), aligned(wall), aligned(np.array(mean_weights))
 
     def sweep_north(self, first: int, stop: int) -> None:
         tridiagonal.sweep_north(
-            self.slab, first, stop, self._scale, self._decay, self._mean_weights, self._mean_shares
+            self.slab, first, stop, self._scale, self._decay, self._mean_weights, self._shares
         )
 
     def couple(self) -> None:
-        tridiagonal.post_edges(self._outbox, self.slab, self.rows, self._decay, self._depths)
-        self.team.all_to_all(self._outbox, self._edges)
-        tridiagonal.link_slabs(self._outbox, self._edges, *self._links, self._mean_shares)
-        self._shares_out[...] = self._shares
-        self.team.all_to_all(self._outbox, self._inbox)
+        edges, inflows = self._edges, self._inflows
+        tridiagonal.post_edges(edges.outbox, self.slab, self.rows, self._decay, self._depths)
+        edges()
+        tridiagonal.link_slabs(inflows.outbox, edges.inbox, *self._links, self._shares)
+        inflows()
         sum_over_ranks(self._shares_in, self._sums)
-        self._mean_shares.fill(0)
 
     def keep_as_response(self) -> None:
         """Store the solve just coupled, whose f was λ everywhere and whose result is h − 1.
 
         Its u is a constant plus a fading inflow, so no field has to be kept.
         """
-        self._response[...] = self._inbox
+        self._response[...] = self._inflows.inbox
         steady = self._deal(self._steady)
         self._response[:, U, : steady.shape[1]] -= steady
 
@@ -114,7 +108,7 @@ class PartitionedSolve:
         tridiagonal.take_inflow(
             self.slab,
             self._s_north,
-            self._inbox,
+            self._inflows.inbox,
             self._response,
             amplitudes,
             self._decay,

@@ -17,7 +17,7 @@ class SineTransform:
 
     def __init__(self, cells: int) -> None:
         plan = plan_fourier(cells)
-        sines = np.sin(np.pi * np.arange(cells) / cells)
+        sines = 2 * np.sin(np.pi * np.arange(cells) / cells)
         work = aligned_zeros(2, max(len(plan.roots) + 1, BATCH), BATCH)
         self._tables = sines, plan, work
 
@@ -39,34 +39,35 @@ def plan_fourier(length: int) -> FourierPlan:
         remainder, digit = np.divmod(remainder, radix)
         slots += digit * gap
     return FourierPlan(
-        passes=np.array(list(_passes(_radices(size), 0, size))),
+        passes=np.array(list(_passes(_radices(size), 0, size, 1))),
         roots=_pairs(np.exp(-2j * np.pi * np.arange(size) / size)),
         slots=slots,
         chirp=_pairs(chirp),
         chirp_spectrum=_pairs(np.fft.fft(wrapped) / size),
-        result_slots=np.arange(length) if len(chirp) else slots,
+        result_slots=np.append(np.arange(length) if len(chirp) else slots, 0),
     )
 
 
 def _radices(size: int) -> list[int]:
     """The factors that the butterflies have, or nothing if the size has another."""
     radices = []
-    for radix in 4, 2, 3, 5:
+    for radix in 8, 4, 2, 3, 5:
         while size % radix == 0:
             radices.append(radix)
             size //= radix
     return radices if size == 1 else []
 
 
-def _passes(radices: list[int], first: int, size: int) -> Iterator[tuple[int, int, int, int]]:
+def _passes(radices: list[int], first: int, size: int, stride: int) -> Iterator[tuple[int, ...]]:
     """Depth first until a block fits the cache, so that its passes follow one another."""
     stop = first + size
     for n, radix in enumerate(radices):
-        yield radix, size, first, stop
         size //= radix
+        yield radix, size, stride, first, stop
+        stride *= radix
         if stop - first > CACHED_POINTS:
             for block in range(first, stop, size):
-                yield from _passes(radices[n + 1 :], block, size)
+                yield from _passes(radices[n + 1 :], block, size, stride)
             return
 
 

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from pqglu.arrays import HALO, aligned_zeros
+from pqglu.arrays import HALO, aligned, aligned_zeros
 from pqglu.grid import Place
 from pqglu.kernels import dynamics, mass, mixed_layer, noise, transport, vorticity
 from pqglu.model.dynamics import basin_constants
@@ -45,9 +45,7 @@ def assert_parts_hold(tile, field, parts, halo):
 
 def by_row(field):
     """The solver's layout, (row, mode, column)."""
-    swapped = aligned_zeros(*field.swapaxes(0, 1).shape)
-    swapped[...] = field.swapaxes(0, 1)
-    return swapped
+    return aligned(field.swapaxes(0, 1))
 
 
 def two_bands(tile):
@@ -133,6 +131,21 @@ def test_balance_mass(spoilt_mode):
         assert (means + amplitudes * h_means)[1:] == pytest.approx(0.7 * shift[1:], abs=1e-14)
         on_walls = [-layers.weights @ wall_psi, *(amplitudes - 0.7 * shift)[1:]]
         assert layers.to_modes @ wall_change == pytest.approx(on_walls, abs=1e-14)
+
+
+@pytest.mark.parametrize("count", [1, 7])
+def test_combine_modes(count):
+    random = np.random.default_rng(count)
+    modes, weights = aligned(random.normal(size=(3, count, noise.STRIP))), random.random((8, count))
+    batch = aligned_zeros(8, 3 * noise.STRIP)
+    noise.combine_modes(batch, weights, modes)
+    assert op.relative_error(batch, weights @ modes.swapaxes(0, 1).reshape(count, -1)) < 1e-15
+
+
+def test_variance_gain():
+    gain = np.zeros(3)
+    noise.variance_gain(gain, np.array([3.0, 1.0, 0.0]), np.array([2.0, 0.0, 0.0]))
+    assert gain.tolist() == [1.5, 1, 1]
 
 
 def test_velocity_of(case):

@@ -19,9 +19,9 @@ class ThreadTeam:
 
     def __init__(self, rank, outboxes, barrier):
         self.rank, self.size = rank, len(outboxes)
-        self._outboxes, self._barrier = outboxes, barrier
+        self.comm, self._outboxes, self._barrier = self, outboxes, barrier
 
-    def all_to_all(self, outbox, inbox):
+    def Alltoall(self, outbox, inbox):
         self._outboxes[self.rank] = outbox
         self._barrier.wait()
         inbox[...] = [theirs[self.rank] for theirs in self._outboxes]
@@ -50,13 +50,13 @@ def solve_on_slab(grid, team, row_counts, f, of_lambda, amplitudes):
 
 
 def dense_solve(grid, f):
-    """(row, mode, wavenumber), scaled so that the unnormalised sine transform gives s."""
+    """(row, mode, wavenumber), scaled so that the sine transform, 4 Σ sin, gives s."""
     rows, s = grid.ny - 1, np.empty_like(f)
     along_y = np.eye(rows, k=1) + np.eye(rows, k=-1) - 2 * np.eye(rows)
     for m, k in np.ndindex(f.shape[1:]):
         diagonal = EIGENVALUES[m] + 4 * np.sin(np.pi * (k + 1) / (2 * grid.nx)) ** 2
         s[:, m, k] = np.linalg.solve(along_y - diagonal * np.eye(rows), f[:, m, k])
-    return 2 / grid.nx * s
+    return s / (8 * grid.nx)
 
 
 @pytest.mark.parametrize("nx", [8, 29])
@@ -67,7 +67,7 @@ def dense_solve(grid, f):
 )
 def test_any_partition_gives_the_dense_solution(nx, row_counts):
     grid, ranks = Grid(nx, sum(row_counts) + 1, 1.0), len(row_counts)
-    sines = np.sin(np.pi * np.outer(np.arange(1, nx), np.arange(1, nx)) / nx)
+    sines = 4 * np.sin(np.pi * np.outer(np.arange(1, nx), np.arange(1, nx)) / nx)
     f = np.random.default_rng(nx).normal(size=(grid.ny - 1, 3, nx - 1))
     of_lambda = np.broadcast_to(np.outer(EIGENVALUES, sines.sum(axis=0)), f.shape)
     amplitudes = np.array([0, 0.7, -0.01])

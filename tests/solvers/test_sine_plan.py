@@ -18,7 +18,7 @@ def test_the_transform_of_any_length_and_any_number_of_rows(sizes, first, stop):
         values = lines[:, MARGIN + 1 : MARGIN + cells]
         values[:stop] = np.random.default_rng(cells).normal(size=(stop, cells - 1))
         want = lines.copy()
-        want[first:stop, MARGIN + 1 : MARGIN + cells] = dst(values[first:stop], 1) / 2
+        want[first:stop, MARGIN + 1 : MARGIN + cells] = 2 * dst(values[first:stop], 1)
         SineTransform(cells)(lines, first, stop)
         assert relative_error(lines, want) < 1e-15 * cells, cells
         assert not lines[want == 0].any(), cells
