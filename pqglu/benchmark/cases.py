@@ -1,0 +1,61 @@
+"""The model to be timed: a user's configuration, or one of the paper's with made-up inputs."""
+
+from collections.abc import Sequence
+from importlib.resources import files
+from pathlib import Path
+
+import numpy as np
+
+from pqglu.arrays import HALO, Array
+from pqglu.config import Config, load_config
+from pqglu.errors import InputError
+from pqglu.grid import Place
+from pqglu.model.model import Model, state_at_rest
+from pqglu.noise.basis import NoiseBasis
+from pqglu.parallel.team import Team
+from pqglu.parallel.tiles import Tile
+from pqglu.simulation.build import Inputs, assemble, build_model, make_tile, prepare_kernels
+
+MODES = 50
+FLOW_SPEED, NOISE_SPEED = 0.1, 0.003  # m/s, of the made-up eddies and of each made-up mode
+
+
+def build_case(case: str, overrides: Sequence[str], team: Team) -> Model:
+    """`case` is a file, whose inputs are read, or the name of one of the paper's runs."""
+    examples = Path(str(files("pqglu") / "examples"))
+    names = sorted(path.stem for path in examples.glob("*.yaml"))
+    is_file = case not in names
+    with team.agreeing():
+        if is_file and not Path(case).expanduser().is_file():
+            raise InputError(f"{case} is neither a file nor one of {', '.join(names)}.")
+        config = load_config(case if is_file else examples / f"{case}.yaml", overrides)
+    if is_file:
+        return build_model(config, team.comm)
+    inputs = made_up_inputs(config, make_tile(config, team))
+    prepare_kernels(team)
+    return assemble(config, inputs, None, 0)
+
+
+def made_up_inputs(config: Config, tile: Tile) -> Inputs:
+    """Smooth eddies and modes. A step's cost does not depend on their values."""
+    state = state_at_rest(config, tile)
+    for k in range(state.layer_count):
+        _fill_with_eddies(tile, state.now[k], 3 + k, 4, FLOW_SPEED)
+    state.before[...] = state.now
+    if config.closure.kind == "none":
+        return Inputs(state)
+    modes, stream = tile.zeros(MODES + 1, 2, state.layer_count), tile.zeros()
+    for n, mode in enumerate(modes):
+        _fill_with_eddies(tile, stream, 1 + n % 7, 1 + n // 7, NOISE_SPEED)
+        u, v = (tile.view(mode[c], place, HALO) for c, place in enumerate((Place.U, Place.V)))
+        psi = tile.view(stream, halo=HALO) / tile.grid.dx
+        u[:, : len(psi) - 1], v[..., : psi.shape[1] - 1] = -np.diff(psi, axis=0), np.diff(psi)
+    return Inputs(state, basis=NoiseBasis(modes=modes[1:], drift=modes[0].copy()))
+
+
+def _fill_with_eddies(tile: Tile, psi: Array, along_x: int, along_y: int, speed: float) -> None:
+    grid, (rows, columns) = tile.grid, tile.span(halo=HALO)
+    kx, ky = np.pi * along_x / grid.lx, np.pi * along_y / grid.ly
+    amplitude = speed / np.hypot(kx, ky)
+    waves = amplitude * np.sin(ky * grid.y()[rows]), np.sin(kx * grid.x()[columns])
+    np.outer(*waves, out=tile.view(psi, halo=HALO))
