@@ -32,6 +32,7 @@ COMMANDS = {
     "calibrate": Command("learn a noise basis from a fine run", on_all_ranks=True),
     "diagnose": Command("give one run's statistics"),
     "compare": Command("score runs against a reference"),
+    "study": Command("go from a reference run to scored coarse runs", on_all_ranks=True),
 }
 
 # Ranks are the only parallelism. These are read when NumPy loads its BLAS.

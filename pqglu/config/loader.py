@@ -19,12 +19,17 @@ def load_config(path: str | os.PathLike[str], overrides: Overrides = ()) -> Conf
 
     Raises one InputError that lists all that is wrong. Input files are not opened here.
     """
+    return resolve(read_settings(path), overrides, Path(path).stem)
+
+
+def read_settings(path: str | os.PathLike[str]) -> Settings:
+    """The keys of a file and of those that it extends, not yet validated."""
     file = Path(os.path.expanduser(path))
     try:
         settings = read_document(file)
     except (OSError, ValueError) as error:
         raise InputError(_unreadable(file, error)) from None
-    return resolve(_extended(settings, (file,)), overrides, file.stem)
+    return _extended(settings, (file,))
 
 
 def parse_config(mapping: Mapping[str, Any], base: Path | None = None) -> Config:
@@ -35,7 +40,7 @@ def parse_config(mapping: Mapping[str, Any], base: Path | None = None) -> Config
 def resolve(settings: Settings, overrides: Overrides = (), name: str = "run") -> Config:
     """Apply the overrides, name the output folder if nothing else has, and validate."""
     for override in each_override(overrides):
-        _lay_over(settings, override)
+        lay_over(settings, override)
     output = settings.tree.get("output") or {}
     if isinstance(output, dict) and output.get("directory") is None:
         settings.tree["output"] = output | {"directory": Path("out", name)}
@@ -65,11 +70,11 @@ def _extended(settings: Settings, chain: tuple[Path, ...]) -> Settings:
     except (OSError, ValueError) as error:
         raise failure(_unreadable(getattr(error, "filename", None) or name, error)) from None
     parent = _extended(parent, (*chain, file))
-    _lay_over(parent, settings)
+    lay_over(parent, settings)
     return parent
 
 
-def _lay_over(settings: Settings, later: Settings) -> None:
+def lay_over(settings: Settings, later: Settings) -> None:
     """The two kinds of wind exclude each other, so a later one replaces an earlier one."""
     if any(later.at(("wind", kind)) is not None for kind in ("amplitude", "file")):
         settings.tree.pop("wind", None)

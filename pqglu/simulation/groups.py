@@ -47,9 +47,11 @@ class StopRelay:
     Within a group the request rides on the model's own messages. Making a relay is collective.
     """
 
-    def __init__(self, groups: Groups, asked: Callable[[], bool], stop: Callable[[], None]) -> None:
-        self._comm = groups.everyone.comm.Dup()
-        self._leaders = groups.leaders
+    def __init__(
+        self, team: Team, leaders: list[int], asked: Callable[[], bool], stop: Callable[[], None]
+    ) -> None:
+        self._comm = team.comm.Dup()
+        self._leaders = leaders
         self._asked, self._stop = asked, stop
         self._sent: list[MPI.Request] = []
         self._received = 0

@@ -73,7 +73,7 @@ def allowed_changes(path: Path, then: Header, now: Header, config: Config) -> li
     """A line for each key that differs. One that would make this another run is an InputError."""
     old, new = (yaml.load(header.configuration, _LOADER) for header in (then, now))
     changes, refusals = [], []
-    for key, was, value in _differences(old, new):
+    for key, was, value in differences(old, new):
         changes.append(f"{key} changed from {was} to {value}")
         if key.startswith(_FIXED):
             refusals.append(f"{config.where(key)}: is {value}, but {path} has {was}.")
@@ -94,10 +94,10 @@ def allowed_changes(path: Path, then: Header, now: Header, config: Config) -> li
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
-def _differences(old: Any, new: Any, key: str = "") -> Iterator[tuple[str, Any, Any]]:
+def differences(old: Any, new: Any, key: str = "") -> Iterator[tuple[str, Any, Any]]:
     """Keys that only one version of pqglu knows are left out."""
     if isinstance(old, dict) and isinstance(new, dict):
         for name in filter(old.__contains__, new):
-            yield from _differences(old[name], new[name], f"{key}.{name}" if key else name)
+            yield from differences(old[name], new[name], f"{key}.{name}" if key else name)
     elif old != new:
         yield key, old, new

@@ -102,7 +102,7 @@ class Simulation:
             if self._overwrite:
                 everyone.on_root(self._claim.clear)
                 self._overwrite = False
-            relay = StopRelay(self._groups, lambda: self._stop_asked, self.stop)
+            relay = StopRelay(everyone, self._groups.leaders, lambda: self._stop_asked, self.stop)
             finished, failures = self._run_own_members(relay)
             relay.finish()
             outcomes = everyone.comm.allgather((finished, failures))

@@ -1,0 +1,50 @@
+"""`pqglu study`: a reference, its calibration, coarse runs and their report, in one go."""
+
+import argparse
+import signal
+from pathlib import Path
+from threading import Event
+
+from pqglu.cli.run import STOPPED_EARLY
+from pqglu.simulation.signals import catching
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a YAML configuration with a `study` group")
+    parser.add_argument("--output", metavar="DIR", type=Path, help="replaces output.directory")
+    parser.add_argument(
+        "--set",
+        metavar="KEY=VALUE",
+        action="append",
+        default=[],
+        help="override a key, such as study.spin_up='3 yr'; may be repeated",
+    )
+    parser.add_argument(
+        "--dry-run",
+        action="store_true",
+        help="check the input, list the stages with their state, time and disk, and write nothing",
+    )
+
+
+def main(arguments: argparse.Namespace) -> int:
+    # A scheduler's warning may come during the start-up, even while the imports below load.
+    stopping = Event()
+    with catching((signal.SIGUSR1,), stopping.set):
+        from pqglu.parallel.team import Team
+        from pqglu.simulation.progress import warn
+        from pqglu.study.conduct import conduct
+        from pqglu.study.plan import Plan
+        from pqglu.study.protocol import load_study
+
+        team = Team()
+        study = team.on_root(load_study, arguments.file, arguments.set, arguments.output)
+        plan = Plan(study)
+        if not arguments.dry_run:
+            return 0 if conduct(plan, team, stopping) else STOPPED_EARLY
+        statuses = plan.check(team)
+        if team.is_root:
+            print(*plan.preview(statuses, team.size), sep="\n", flush=True)
+            runs = (*study.fine.values(), *study.coarse.values())
+            for text in dict.fromkeys(text for run in runs for text in run.warnings()):
+                warn(text)
+        return 0

@@ -1,0 +1,28 @@
+"""How long a run takes, at a stated rate. It orders the runs, and gives `--dry-run` its times."""
+
+import math
+from fractions import Fraction
+
+from pqglu.config import Config
+
+# For each closure, the seconds that one rank takes per node and layer, and per step.
+RATES = {"none": (13e-9, 40e-6), "eof": (30e-9, 90e-6), "eof-p": (40e-9, 100e-6)}
+
+
+def last_step(config: Config) -> int:
+    """A study never changes a run's time step: it begins the run again."""
+    dt = Fraction(str(config.time.dt))
+    return math.ceil(config.time.duration.in_seconds(dt) / dt)
+
+
+def step_seconds(config: Config, ranks: int = 1) -> float:
+    per_node, per_step = RATES[config.closure.kind]
+    planes = len(config.layers.thickness) + (config.mixed_layer is not None)
+    return per_step + per_node * planes * math.prod(config.make_grid().shape()) / ranks
+
+
+def rates_text() -> str:
+    return "; ".join(
+        f"{kind}: {per_node * 1e9:g} ns + {per_step * 1e6:g} us"
+        for kind, (per_node, per_step) in RATES.items()
+    )

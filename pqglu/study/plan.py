@@ -1,0 +1,114 @@
+"""A study's stages in order, the checks that come before any of them, and what each will cost."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from pqglu.config import Config
+from pqglu.config.resources import require_memory, size_text
+from pqglu.errors import InputError
+from pqglu.io.folder import RunFolder
+from pqglu.io.inputs import machine_memory
+from pqglu.parallel.team import Team
+from pqglu.parallel.tiles import Tile
+from pqglu.simulation.build import make_tile, read_inputs
+from pqglu.simulation.progress import wall_time
+from pqglu.study.costs import rates_text
+from pqglu.study.products import CoarseState, NoiseBasis, Product, Report
+from pqglu.study.protocol import CALIBRATION, REFERENCE, SPIN_UP, Study
+from pqglu.study.runs import CalibrationPeriod, Reference, Run
+from pqglu.study.sharing import share_out
+from pqglu.study.stage import Stage, Status
+
+
+class Plan:
+    """`serial` stages take all the ranks in turn. Then come the `coarse` runs, and the report."""
+
+    def __init__(self, study: Study) -> None:
+        self.study, fine = study, study.fine
+        self.spin_up = Run(study, SPIN_UP, fine[SPIN_UP], {})
+        makers: dict[Path, Stage] = {_real(self.spin_up.folders[None].checkpoint): self.spin_up}
+        period = CalibrationPeriod(study, CALIBRATION, fine[CALIBRATION], makers)
+        self.reference = Reference(study, REFERENCE, fine[REFERENCE], makers, period)
+        states = [CoarseState(study, dx, self.spin_up) for dx in study.resolutions]
+        bases = [NoiseBasis(study, dx, period) for dx in study.resolutions]
+        makers |= {_real(product.path): product for product in (*states, *bases)}
+        self.serial: list[Run | Product] = [self.spin_up, *states, period, *bases, self.reference]
+        self.coarse = [Run(study, name, config, makers) for name, config in study.coarse.items()]
+        self.stages = [*self.serial, *self.coarse, Report(study, self.reference, self.coarse)]
+
+    def check(self, team: Team) -> dict[str, Status]:
+        """Read all the input, and give each stage's status. Collective, and it writes nothing."""
+        config = self.spin_up.config
+        with team.agreeing():
+            tile = make_tile(config, team)
+            require_memory(config, (tile.tiling.py, tile.tiling.px), machine_memory())
+        read_inputs(config, tile)
+        return team.on_root(self._survey)
+
+    def _survey(self) -> dict[str, Status]:
+        RunFolder(self.study.folder).refuse_if_unwritable()
+        for run in (stage for stage in self.stages if isinstance(stage, Run)):
+            self._refuse_inputs_among_outputs(run)
+        for run in self.coarse:
+            if run.given_files:
+                read_inputs(_with_given_files_only(run), Tile.whole(run.config.make_grid()))
+        statuses: dict[str, Status] = {}
+        for stage in self.stages:
+            pending = [name for name, status in statuses.items() if not status.finished]
+            statuses[stage.name] = status = stage.status(pending)
+            owner = (stage.record() or {}).get("study")
+            if status.stale and isinstance(stage, Run) and owner != self.study.name:
+                raise InputError(
+                    f"{self.study.folder} holds another study, {owner}, whose {stage.name} this "
+                    f"one would replace ({status.stale}). Choose another folder with --output."
+                )
+        return statuses
+
+    def _refuse_inputs_among_outputs(self, run: Run) -> None:
+        for key, path in run.given_files.items():
+            if any(path.is_relative_to(_real(stage.path)) for stage in self.stages):
+                raise InputError(
+                    f"{run.config.where(key)}: {path} is this study's own output, which it may "
+                    "replace. Copy it elsewhere, or choose another folder with --output."
+                )
+
+    def preview(self, statuses: dict[str, Status], ranks: int) -> Iterator[str]:
+        """The lines of `--dry-run`."""
+        seconds = dict.fromkeys(statuses, 0.0)
+        shared = []
+        for stage in self.stages:
+            status = statuses[stage.name]
+            if isinstance(stage, Run):
+                jobs = stage.jobs(afresh=bool(status.stale))
+                own = 1 if stage in self.coarse else ranks
+                seconds[stage.name] = sum(job.seconds(own) for job in jobs)
+                shared += jobs if stage in self.coarse else []
+            elif not status.finished:
+                seconds[stage.name] = stage.seconds()
+        total = sum(seconds[stage.name] for stage in self.stages if stage not in self.coarse)
+        total += max((crew.seconds() for crew in share_out(shared, ranks)), default=0)
+
+        width = max(map(len, statuses))
+        rows = [("stage", "time left", "disk", "state")]
+        for stage in self.stages:
+            left = wall_time(seconds[stage.name])
+            rows.append((stage.name, left, size_text(stage.disk()), str(statuses[stage.name])))
+        disk = size_text(sum(stage.disk() for stage in self.stages))
+        rows.append(("all", wall_time(total), disk, f"on {ranks} rank{'s' * (ranks > 1)}"))
+        for name, left, size, state in rows:
+            yield f"{name:<{width}}  {left:>10}  {size:>8}  {state}"
+        yield f"\nThe study's folder is {self.study.folder}"
+        yield "Times (h:mm:ss) are not measured here. A coarse run's is for one rank. They assume,"
+        yield f"per node and layer + per step, by closure: {rates_text()}."
+
+
+def _real(path: Path) -> Path:
+    """As a configuration holds it."""
+    return Path(os.path.realpath(path))
+
+
+def _with_given_files_only(run: Run) -> Config:
+    """The study's own files may not exist yet."""
+    stand_ins = {"initial.file": ("initial", False), "closure.basis": ("closure.kind", "none")}
+    return run.config.with_values(dict(v for k, v in stand_ins.items() if k not in run.given_files))

@@ -1,0 +1,179 @@
+"""The stages that turn runs into files: coarse initial states, bases and the report."""
+
+import json
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+from pathlib import Path
+
+from pqglu.calibration import calibrate
+from pqglu.errors import InputError
+from pqglu.grid import Grid
+from pqglu.io.initial import read_initial
+from pqglu.io.netcdf import add_grid, add_variable, create_file
+from pqglu.io.records import residuals_folder
+from pqglu.io.segments import segment_paths
+from pqglu.io.variables import VARIABLES
+from pqglu.parallel.team import Team
+from pqglu.parallel.tiles import Tile
+from pqglu.report.output import PAGE, writing
+from pqglu.simulation.progress import say
+from pqglu.study.protocol import Study, data_file
+from pqglu.study.runs import Run
+from pqglu.study.stage import Record, Stage, Status, file_digest, value_digest
+
+_DOUBLE = 8
+
+
+class Product(Stage):
+    """It is made in one go, and counts as finished once its digest is in the record."""
+
+    @property
+    def file(self) -> Path:
+        return self.path
+
+    @abstractmethod
+    def make(self, team: Team) -> None:
+        """Collective."""
+
+    @abstractmethod
+    def seconds(self) -> float:
+        """Roughly how long `make` takes."""
+
+    def digest(self) -> str:
+        return file_digest(self.file)
+
+    def finish(self) -> None:
+        self._write((self.record() or {}) | {"digest": self.digest()})
+
+    def _progress(self, record: Record) -> Status:
+        if "digest" not in record or not self.file.is_file():
+            return Status()
+        return Status(1) if record["digest"] == self.digest() else Status(stale="it was altered")
+
+
+class _OnCoarseGrid(Product):
+    kind: str
+
+    def __init__(self, study: Study, dx: float, source: Run) -> None:
+        path = data_file(study.folder, self.kind, dx)
+        super().__init__(study, path.stem, path, [source])
+        self._dx, self._source = dx, source
+        basin = source.config.grid
+        grid = Grid(round(basin.lx / dx), round(basin.ly / dx), dx)
+        self._values = math.prod(grid.shape()) * len(source.config.layers.thickness)  # of one ψ
+
+
+class CoarseState(_OnCoarseGrid):
+    """The end of the spin-up. It keeps the fine time step, so it serves runs with any other."""
+
+    kind = "state"
+
+    def settings(self) -> Record:
+        return {"dx": self._dx}
+
+    def disk(self) -> float:
+        return 2 * _DOUBLE * self._values
+
+    def seconds(self) -> float:
+        return 1
+
+    def make(self, team: Team) -> None:
+        team.on_root(self._write_state)
+
+    def _write_state(self) -> None:
+        fine = self._source.config
+        initial = {"file": self._source.folders[None].checkpoint, "regrid": True}
+        config = fine.with_values({"grid.dx": self._dx, "initial": initial, "parallel.tiles": None})
+        state = read_initial(config, Tile.whole(config.make_grid()))
+        with create_file(self.path, self.kind, config.to_yaml()) as file:
+            file.attrs["fine_dx"] = fine.grid.dx
+            add_grid(file, state.tile.grid, state.layer_count)
+            for name in ("psi", "psi_prev") + ("sst", "sst_prev") * state.has_sst:
+                add_variable(file, VARIABLES[name], getattr(state, name))
+            for name in ("time", "dt"):
+                add_variable(file, VARIABLES[name], float(getattr(state.clock, name)))
+
+
+class NoiseBasis(_OnCoarseGrid):
+    kind = "basis"
+
+    def settings(self) -> Record:
+        options = self.study.calibration.model_dump(mode="json", exclude={"duration"})
+        return {"dx": self._dx, "study": {"calibration": options}}
+
+    def disk(self) -> float:
+        modes = self.study.calibration.modes
+        return _DOUBLE * ((modes + 1) * self._values + modes * self._records())
+
+    def seconds(self) -> float:
+        """Reading the records, their Gram matrix, and its eigenvectors."""
+        fewer, more = sorted((self._records(), 2 * self._values))
+        return 1 + 1e-3 * self._records() + 1e-10 * fewer**2 * (more + 2 * fewer)
+
+    def _records(self) -> int:
+        return self.study.calibration.records(self._source.config.time.dt)
+
+    def make(self, team: Team) -> None:
+        source = self._source.path
+        if not team.on_root(segment_paths, source / residuals_folder(self._dx)):
+            raise InputError(f"{source} has lost its residuals. Remove it, to have it run again.")
+        options = self.study.calibration.model_dump(exclude={"duration", "every"})
+        try:
+            calibrate(source, self._dx, self.path, **options, overwrite=True, comm=team.comm)
+        except InputError as error:
+            raise InputError(str(error).replace("--modes", "study.calibration.modes")) from None
+
+
+class Report(Product):
+    """`runs` beside the reference. `lost` names those that failed."""
+
+    def __init__(
+        self, study: Study, reference: Run, runs: Sequence[Run], lost: Sequence[str] = ()
+    ) -> None:
+        super().__init__(study, "report", study.folder / "report", [reference, *runs])
+        self._lost = list(lost)
+
+    @property
+    def file(self) -> Path:
+        return self.path / PAGE
+
+    def settings(self) -> Record:
+        return {}
+
+    def _sources(self) -> dict[str, str]:
+        """Two runs can end in one state and yet have been sampled differently."""
+        sources = {run.name: value_digest([run.settings(), run.digest()]) for run in self.needs}
+        return sources | dict.fromkeys(self._lost, "failed")
+
+    def disk(self) -> float:
+        return 2e6 + 4e6 * len(self.study.resolutions)
+
+    def seconds(self) -> float:
+        return 5 + 7 * len(self.study.resolutions) + 1e-8 * sum(run.disk() for run in self.needs)
+
+    def make(self, team: Team) -> None:
+        team.on_root(self._write_report)
+
+    def _write_report(self) -> None:
+        # Only the first rank needs xarray and matplotlib, and only now.
+        from pqglu.diagnostics import summary
+        from pqglu.diagnostics.diagnosis import compare, diagnose_all
+        from pqglu.report.page import write_report
+
+        everything = diagnose_all([run.path for run in self.needs])
+        reference, *runs = everything
+        if self._lost:
+            note = f"These runs failed, and are not set beside it: {', '.join(self._lost)}."
+            reference.attrs["notes"] = f"{reference.attrs['notes']}\n{note}".strip()
+        scores = compare(*everything)
+        numbers = {
+            "reference": summary.statistics_json(reference),
+            "runs": summary.scores_json(runs, scores),
+        }
+        with writing(self.path / "scores.json") as partial:
+            partial.write_text(json.dumps(numbers, indent=2, allow_nan=False))
+        write_report(*everything, folder=self.path, overwrite=True)
+        for table in summary.score_table(runs, scores), summary.energy_table(everything):
+            say(f"\n{summary.as_text(table)}")
+        say("")

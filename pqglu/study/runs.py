@@ -1,0 +1,162 @@
+"""The stages that run the model."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from pqglu.config import Config
+from pqglu.config.resources import disk_use
+from pqglu.io.atomic import publish_twin, reporting_write_errors
+from pqglu.io.folder import RunFolder
+from pqglu.io.lock import locked, refuse_if_locked
+from pqglu.io.netcdf import DamagedFileError, get_text, open_file
+from pqglu.io.segments import segment_paths
+from pqglu.study.costs import last_step
+from pqglu.study.protocol import Study
+from pqglu.study.sharing import Job
+from pqglu.study.stage import Record, Stage, Status, file_digest, value_digest
+
+_STATE = ("psi", "psi_prev", "sst", "sst_prev", "time")
+_COARSE_GRIDS = "output.residuals.dx"
+
+
+def input_files(config: Config) -> dict[str, Path]:
+    files = {
+        "initial.file": config.initial.file if config.initial else None,
+        "wind.file": config.wind.file,
+        "closure.basis": config.closure.basis,
+        "closure.increments": config.closure.increments,
+    }
+    return {key: path for key, path in files.items() if path}
+
+
+class Run(Stage):
+    """A run or an ensemble. It needs those of `makers` whose file its configuration names."""
+
+    def __init__(
+        self, study: Study, name: str, config: Config, makers: Mapping[Path, Stage]
+    ) -> None:
+        files = input_files(config)
+        needs = [makers[path] for path in files.values() if path in makers]
+        super().__init__(study, name, study.folder / name, needs)
+        self.config, self.last_step = config, last_step(config)
+        self.given_files = {key: path for key, path in files.items() if path not in makers}
+        root = RunFolder(self.path)
+        self.folders: dict[int | None, RunFolder] = {None: root}
+        if config.ensemble:
+            self.folders = {n: root.member(n) for n in range(config.ensemble.members)}
+
+    def settings(self) -> Record:
+        """A file counts by its content. What leaves the trajectory and its records alone is out."""
+        settings = self.config.model_dump(
+            mode="json",
+            exclude={"parallel": True, "time": {"duration"}, "output": {"directory", "checkpoint"}},
+        )
+        for key in input_files(self.config):
+            group, name = key.split(".")
+            path = self.given_files.get(key)
+            settings[group][name] = file_digest(path) if path else "from the study"
+        return settings
+
+    def digest(self) -> str:
+        """Of the final state, whose checksums are the same however it was tiled or restarted."""
+        checksums = []
+        for folder in self.folders.values():
+            with open_file(folder.checkpoint) as file:
+                checksums += [get_text(file[name], "checksum") for name in _STATE if name in file]
+        return value_digest(checksums)
+
+    def disk(self) -> float:
+        return sum(disk_use(self.config).values()) * len(self.folders)
+
+    def jobs(self, afresh: bool = False) -> list[Job]:
+        """What is left to run, or all of it."""
+        steps = {n: -1 if afresh else _step(folder) for n, folder in self.folders.items()}
+        return [
+            Job(self.name, self.config, member, max(step, 0))
+            for member, step in steps.items()
+            if step < self.last_step or not _is_whole(self.folders[member].checkpoint)
+        ]
+
+    def refuse_if_in_use(self) -> None:
+        for folder in self.folders.values():
+            refuse_if_locked(folder.path)
+
+    def _progress(self, record: Record) -> Status:
+        steps = [_step(folder) for folder in self.folders.values()]
+        if max(steps) > self.last_step:
+            return Status(stale="it is now shorter")
+        for step, folder in zip(steps, self.folders.values(), strict=True):
+            if step < 0 and folder.checkpoints():
+                return Status(stale="its checkpoints are damaged")
+        if not self.jobs():
+            return Status(1)
+        return Status(sum(max(step, 0) for step in steps) / (len(steps) * self.last_step + 1))
+
+
+class CalibrationPeriod(Run):
+    """It keeps up the residuals of a resolution that is dropped, which then costs no new run."""
+
+    def _changed_keys(self, then: Record) -> list[str]:
+        enough = set(self.study.resolutions) <= set(_coarse_grids(then))
+        return [key for key in super()._changed_keys(then) if key != _COARSE_GRIDS or not enough]
+
+    def jobs(self, afresh: bool = False) -> list[Job]:
+        jobs = super().jobs(afresh)
+        if afresh or (record := self.record()) is None or self._changed_keys(record["settings"]):
+            return jobs
+        config = self.config.with_values({_COARSE_GRIDS: _coarse_grids(record["settings"])})
+        return [job._replace(config=config) for job in jobs]
+
+
+class Reference(Run):
+    """The calibration period is its first part, so it takes that over and goes on from there."""
+
+    def __init__(
+        self, study: Study, name: str, config: Config, makers: Mapping[Path, Stage], first: Run
+    ) -> None:
+        super().__init__(study, name, config, makers)
+        self._first = first
+
+    def jobs(self, afresh: bool = False) -> list[Job]:
+        skipped = self._first.last_step
+        return [job._replace(step=max(job.step, skipped)) for job in super().jobs(afresh)]
+
+    def begin(self, status: Status) -> Path | None:
+        aside = super().begin(status)
+        source, own = RunFolder(self._first.path), RunFolder(self.path)
+        if _step(own) < self._first.last_step:
+            with locked(own.path), reporting_write_errors(own.path):
+                own.clear()
+                for path in _history(source):
+                    twin = own.path / path.relative_to(source.path)
+                    twin.parent.mkdir(exist_ok=True)
+                    publish_twin(path, twin)
+        return aside
+
+
+def _history(folder: RunFolder) -> Iterator[Path]:
+    """The checkpoint is last: without it, a resume drops the others."""
+    for series in ("snapshots", "statistics"):
+        yield from segment_paths(folder.path / series)
+    yield folder.checkpoint
+
+
+def _coarse_grids(settings: Record) -> list[float]:
+    return list(settings["output"]["residuals"]["dx"])
+
+
+def _step(folder: RunFolder) -> int:
+    """Of the latest checkpoint that can be read, or -1."""
+    return next((step for path in folder.checkpoints() if (step := _step_in(path)) >= 0), -1)
+
+
+def _is_whole(checkpoint: Path) -> bool:
+    return checkpoint.exists() and _step_in(checkpoint) >= 0
+
+
+def _step_in(checkpoint: Path) -> int:
+    try:
+        with open_file(checkpoint, "checkpoint") as file:
+            return int(file["step"][()])
+    except (DamagedFileError, OSError, KeyError):
+        return -1

@@ -1,0 +1,54 @@
+"""Independent runs shared among the ranks, the longest first."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from pqglu.config import Config
+from pqglu.study.costs import last_step, step_seconds
+
+FEWEST_ROWS = 16  # of a coarse run on each rank. With fewer, messages cost more than they save.
+
+
+class Job(NamedTuple):
+    """A run, or one member of an ensemble, from `step` to its end."""
+
+    stage: str
+    config: Config
+    member: int | None = None
+    step: int = 0
+
+    @property
+    def label(self) -> str:
+        return self.stage + ("" if self.member is None else f" member {self.member}")
+
+    def seconds(self, ranks: int = 1) -> float:
+        return (last_step(self.config) - self.step) * step_seconds(self.config, ranks)
+
+
+@dataclass
+class Crew:
+    """Some ranks, and the jobs that they do in turn."""
+
+    jobs: list[Job] = field(default_factory=list)
+    ranks: int = 1
+
+    def seconds(self) -> float:
+        return sum(job.seconds(self.ranks) for job in self.jobs)
+
+    def has_room(self) -> bool:
+        return all(job.config.make_grid().ny >= FEWEST_ROWS * (self.ranks + 1) for job in self.jobs)
+
+
+def share_out(jobs: Sequence[Job], ranks: int) -> list[Crew]:
+    """Each job goes to the crew with the least to do, and each spare rank to that with the most."""
+    crews = [Crew() for _ in range(min(ranks, len(jobs)))]
+    loads = [0.0] * len(crews)
+    for job in sorted(jobs, key=Job.seconds, reverse=True):
+        idlest = min(range(len(crews)), key=lambda n: (loads[n], len(crews[n].jobs)))
+        crews[idlest].jobs.append(job)
+        loads[idlest] += job.seconds()
+    for _ in range(ranks - len(crews)):
+        if roomy := [crew for crew in crews if crew.has_room()]:
+            max(roomy, key=Crew.seconds).ranks += 1
+    return crews

@@ -1,0 +1,19 @@
+extends: paper.yaml
+grid: {lx: 1920 km, ly: 2400 km, dx: 15 km}
+physics: {a4: 3e10}
+wind: {amplitude: 4e-5}
+time: {dt: 1 h, duration: 25 yr}
+closure: {seed: 1}
+output:
+  snapshots: false
+  checkpoint: {every: 5 yr}
+  statistics: {start: 5 yr, every: 15 d, block: 2 yr}
+study:
+  spin_up: 10 yr
+  reference:
+    time: {duration: 12 yr}
+    output: {statistics: {start: 0}, checkpoint: {every: 1 yr}}
+  calibration: {duration: 6 yr, every: 3 d}
+  resolutions:
+    60km: {time: {dt: 2 h}, physics: {a4: 2e12}}
+    120km: {time: {dt: 3 h}, physics: {a4: 1e13}}

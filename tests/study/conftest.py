@@ -1,0 +1,28 @@
+import pytest
+
+from pqglu.cli import main
+from pqglu.report import page
+from tests.study.tiny import options, write_study
+
+
+@pytest.fixture
+def study(tmp_path, monkeypatch, capsys):
+    """Runs the tiny study into tmp_path/out, and gives what it printed.
+
+    Figures take ten times as long as all the rest, so its page only lists the runs.
+    """
+
+    def list_runs(*runs, folder, overwrite):
+        lines = [f"{run.attrs['name']} {run.attrs['notes']}" for run in runs]
+        (folder / "report.html").write_text("\n".join(lines))
+
+    def run(*settings, flags=(), code=0, file=None, output="out"):
+        words = ["study", str(file or path), "--output", str(tmp_path / output), *flags]
+        found = main([*words, *options(*settings)])
+        printed = capsys.readouterr()
+        assert found == code, printed
+        return printed.out + printed.err
+
+    path = write_study(tmp_path)
+    monkeypatch.setattr(page, "write_report", list_runs)
+    return run

@@ -1,0 +1,53 @@
+"""A study that takes a second, and ways to look at what it did."""
+
+import h5py
+import yaml
+
+from tests.support import SMALL
+
+BASE = yaml.safe_dump(SMALL)
+STUDY = """\
+extends: basin.yaml
+time: {duration: 200 steps}
+output:
+  snapshots: {every: 50 steps}
+  statistics: {every: 10 steps, block: 40 steps}
+  checkpoint: {every: 70 steps}
+study:
+  spin_up: 100 steps
+  calibration: {duration: 100 steps, every: 5 steps, modes: 3}
+  resolutions:
+    80km: {time: {dt: 1 h}, physics: {a4: 5e12}}
+"""
+STAGES = [
+    "spin-up",
+    "state80",
+    "calibration",
+    "basis80",
+    "reference",
+    "det80",
+    "eof80",
+    "eofp80",
+    "report",
+]
+
+
+def write_study(folder, text=STUDY, name="tiny"):
+    (folder / "basin.yaml").write_text(BASE)
+    path = folder / f"{name}.yaml"
+    path.write_text(text)
+    return path
+
+
+def options(*settings):
+    return [word for setting in settings for word in ("--set", setting)]
+
+
+def read(path, name="psi"):
+    with h5py.File(path) as file:
+        return file[name][()]
+
+
+def stamps(folder):
+    """Changes if anything under `folder` is written, made or removed."""
+    return {path: path.stat().st_mtime_ns for path in folder.rglob("*") if path.is_file()}
