@@ -16,6 +16,7 @@ from pqglu.parallel.team import Team
 from pqglu.parallel.tiles import Tile
 from pqglu.simulation.build import Inputs, assemble, build_model, make_tile, prepare_kernels
 
+NO_OUTPUT = "output.snapshots=false", "output.statistics=false", "output.residuals=false"
 MODES = 50
 FLOW_SPEED, NOISE_SPEED = 0.1, 0.003  # m/s, of the made-up eddies and of each made-up mode
 
@@ -28,7 +29,9 @@ def build_case(case: str, overrides: Sequence[str], team: Team) -> Model:
     with team.agreeing():
         if is_file and not Path(case).expanduser().is_file():
             raise InputError(f"{case} is neither a file nor one of {', '.join(names)}.")
-        config = load_config(case if is_file else examples / f"{case}.yaml", overrides)
+        config = load_config(
+            case if is_file else examples / f"{case}.yaml", [*NO_OUTPUT, *overrides]
+        )
     if is_file:
         return build_model(config, team.comm)
     inputs = made_up_inputs(config, make_tile(config, team))

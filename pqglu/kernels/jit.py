@@ -12,6 +12,7 @@ from typing import Annotated, Any, TypeVar
 
 import numba
 import numpy as np
+from numba.core.caching import FunctionCache
 from numpy.typing import NDArray
 
 from pqglu import arrays
@@ -64,11 +65,22 @@ def cache_folder() -> Path:
     return Path(tempfile.mkdtemp(prefix="pqglu-"))
 
 
+class _QuickCache(FunctionCache):
+    """numba's disk cache, less its import of the whole compiler, which costs a second.
+
+    That import defines the run-time support of cached code, and kernels use none.
+    """
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        return self._load_overload(sig, target_context)
+
+
 def kernel(function: Function) -> Function:
     """A loop that Python calls, compiled on first use and cached on disk."""
     users_folder, settings.CACHE_DIR = settings.CACHE_DIR, str(cache_folder())
     try:
-        compiled = numba.njit(cache=True, **OPTIONS)(function)
+        compiled: Any = numba.njit(**OPTIONS)(function)
+        compiled._cache = _QuickCache(function)
     finally:
         settings.CACHE_DIR = users_folder
     KERNELS.append(compiled)
@@ -77,7 +89,15 @@ def kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """A stencil or a step that only kernels call."""
-    return typing.cast(Function, numba.njit(**INLINE)(function))
+    compiled: Any = numba.njit(**INLINE)(function)
+    resolve = compiled.get_call_template
+
+    def for_any_value(arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+        """numba would compile it again for each constant, which inlining folds anyway."""
+        return resolve(tuple(map(numba.types.unliteral, arguments)), keywords)
+
+    compiled.get_call_template = for_any_value
+    return typing.cast(Function, compiled)
 
 
 def signature(compiled: Any) -> tuple[Any, ...]:
