@@ -9,5 +9,5 @@ prepare mpich
 
 output=$root/out/quickstart
 mpiexec -n 2 python -m pqglu run "$root/run/quickstart.yaml" --output "$output" --resume
-python -m pqglu plot "$output"
+python -m pqglu plot "$output" --overwrite
 printf '\nTo use pqglu yourself:  source %q\n' "$venv/bin/activate"

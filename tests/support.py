@@ -18,8 +18,9 @@ SMALL = {
     "time": {"dt": "1200 s", "duration": "10 steps"},
 }
 
-# Open MPI otherwise refuses more ranks than cores, and the root user of a container.
-_OPEN_MPI = {
+# With more ranks than cores MPICH would spin, and Open MPI refuse, as it does a container's root.
+_FEW_CORES = {
+    "MPIR_CVAR_ENABLE_HEAVY_YIELD": "1",
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
@@ -56,7 +57,7 @@ def _finish(command, timeout, cwd, env) -> subprocess.CompletedProcess:
     with subprocess.Popen(
         [str(word) for word in command],
         cwd=cwd,
-        env=os.environ | _OPEN_MPI | (env or {}),
+        env=os.environ | _FEW_CORES | (env or {}),
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,

@@ -24,9 +24,7 @@ def results(shared, tmp_path_factory):
     def launch(py, px):
         folder = tmp_path_factory.mktemp("parity")
         cases = [shared / f"cases/{case}.yaml" for case in CASES]
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setenv("MPIR_CVAR_ENABLE_HEAVY_YIELD", "1")  # or MPICH spins, with too few cores
-            return folder, run_script(SCRIPT, folder, py, px, *cases, ranks=py * px, timeout=400)
+        return folder, run_script(SCRIPT, folder, py, px, *cases, ranks=py * px, timeout=400)
 
     def read(case, tiles):
         folder, done = launch(*tiles)

@@ -29,9 +29,8 @@ def build_case(case: str, overrides: Sequence[str], team: Team) -> Model:
     with team.agreeing():
         if is_file and not Path(case).expanduser().is_file():
             raise InputError(f"{case} is neither a file nor one of {', '.join(names)}.")
-        config = load_config(
-            case if is_file else examples / f"{case}.yaml", [*NO_OUTPUT, *overrides]
-        )
+        path = case if is_file else examples / f"{case}.yaml"
+        config = load_config(path, [*NO_OUTPUT, *overrides])
     if is_file:
         return build_model(config, team.comm)
     inputs = made_up_inputs(config, make_tile(config, team))

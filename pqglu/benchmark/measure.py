@@ -14,8 +14,8 @@ ROUNDS = 7
 DAYS_PER_YEAR = 365
 
 
-def measure(model: Model, seconds: float, steps: int | None = None) -> dict[str, Any]:
-    """Time rounds of `steps`, by default as many as make the whole take about `seconds`.
+def measure(model: Model, seconds: float) -> dict[str, Any]:
+    """Time rounds of as many steps as make the whole take about `seconds`.
 
     Each round times plain steps, then steps with stopwatches, then the machine, so that all see
     the same weather. Steps count by their median and the machine by its best.
@@ -29,7 +29,7 @@ def measure(model: Model, seconds: float, steps: int | None = None) -> dict[str,
         return float(team.max([time.perf_counter() - start])[0]) / count
 
     model.step(2)  # loads the kernels, and touches all the memory
-    steps = steps or math.ceil(2 * pause / seconds_per_step(3))
+    steps = math.ceil(2 * pause / seconds_per_step(3))
     memory = float(team.max([machine.peak_memory()])[0])  # before the yardstick's own arrays
     field = model.state.psi.size
     plain, split, yardsticks, rates = [], [], [], []

@@ -33,6 +33,7 @@ COMMANDS = {
     "diagnose": Command("give one run's statistics"),
     "compare": Command("score runs against a reference"),
     "study": Command("go from a reference run to scored coarse runs", on_all_ranks=True),
+    "bench": Command("time a step, by phase", on_all_ranks=True),
 }
 
 # Ranks are the only parallelism. These are read when NumPy loads its BLAS.

@@ -7,14 +7,14 @@ import sys
 from collections.abc import Iterator
 
 from pqglu.config import Config, load_config
-from pqglu.config.resources import disk_use, memory_per_rank, require_memory, size_text
+from pqglu.config.resources import disk_use, memory_per_rank, size_text
 from pqglu.config.stability import rounded_down
 from pqglu.errors import InputError
 from pqglu.io.inputs import machine_memory
 from pqglu.parallel.team import Team
 from pqglu.parallel.tiles import Tile, Tiling
-from pqglu.simulation.build import read_inputs
-from pqglu.simulation.groups import _group_count
+from pqglu.simulation.build import choose_tiling, read_inputs
+from pqglu.simulation.groups import group_count
 
 _SMALL_PRIMES = (2, 3, 5)  # the radices of the sine transform
 
@@ -42,9 +42,8 @@ def main(arguments: argparse.Namespace) -> int:
     if ranks < 1:
         raise InputError(f"--ranks: must be 1 or more, but is {ranks}")
     members = config.ensemble.members if config.ensemble else 1
-    groups = _group_count(config, ranks, members)
-    tiling = _tiling(config, ranks // groups)
-    require_memory(config, (tiling.py, tiling.px), machine_memory())
+    groups = group_count(config, ranks, members)
+    tiling = choose_tiling(config, ranks // groups)
     mode_count = _check_inputs(config, tiling)
     rows = [
         *_ocean(config, mode_count),
@@ -58,14 +57,6 @@ def main(arguments: argparse.Namespace) -> int:
         print(f"pqglu: warning: {warning}", file=sys.stderr)
     print(f"{arguments.config} is valid.")
     return 0
-
-
-def _tiling(config: Config, ranks: int) -> Tiling:
-    try:
-        return Tiling.choose(config.make_grid(), ranks, config.parallel.tiles)
-    except InputError as error:
-        message = str(error).replace("parallel.tiles", config.where("parallel.tiles"), 1)
-        raise InputError(message) from None
 
 
 def _check_inputs(config: Config, tiling: Tiling) -> int:

@@ -14,9 +14,9 @@ _DOUBLE = 8
 def memory_per_rank(config: Config, tiles: tuple[int, int] = (1, 1), mode_count: int = 0) -> float:
     """With `tiles` along (y, x), and a noise basis of `mode_count` modes."""
     layers = len(config.layers.thickness)
-    fields = 3.5 + (config.time.filter == "raw")  # each holds all the layers
+    fields = 4.8 + (config.time.filter == "raw")  # each holds all the layers
     if config.closure.kind != "none":
-        fields += 15 + 32 + 2 * mode_count
+        fields += 32 + 4 * mode_count  # while the modes are read and rearranged
     planes = fields * layers + (3 if config.mixed_layer else 0)
     if config.output.statistics:
         planes += _statistics_planes(layers)

@@ -7,10 +7,12 @@ from mpi4py import MPI
 
 from pqglu.arrays import Array
 from pqglu.config import Config
+from pqglu.config.resources import require_memory
 from pqglu.errors import InputError
 from pqglu.io.basis import read_basis
 from pqglu.io.increments import read_increments
 from pqglu.io.initial import read_initial
+from pqglu.io.inputs import machine_memory
 from pqglu.io.wind import read_stress
 from pqglu.kernels.warmup import compile_kernels
 from pqglu.model.closure import Closure
@@ -70,12 +72,21 @@ def check_choices(config: Config, closure: Closure | None, member: int | None) -
         )
 
 
-def make_tile(config: Config, team: Team) -> Tile:
+def choose_tiling(config: Config, ranks: int) -> Tiling:
+    """The tiles for so many ranks, refused if they do not fit the grid or the memory."""
     try:
-        return Tile(Tiling.choose(config.make_grid(), team.size, config.parallel.tiles), team)
+        tiling = Tiling.choose(config.make_grid(), ranks, config.parallel.tiles)
     except InputError as error:
         message = str(error).replace("parallel.tiles", config.where("parallel.tiles"), 1)
         raise InputError(message) from None
+    require_memory(config, (tiling.py, tiling.px), machine_memory())
+    return tiling
+
+
+def make_tile(config: Config, team: Team) -> Tile:
+    with team.agreeing():  # the ranks' machines may differ
+        tiling = choose_tiling(config, team.size)
+    return Tile(tiling, team)
 
 
 def read_inputs(config: Config, tile: Tile, state: State | None = None) -> Inputs:

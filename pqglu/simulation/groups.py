@@ -19,7 +19,7 @@ class Groups:
 
     def __init__(self, config: Config, everyone: Team, members: Sequence[int]) -> None:
         self.everyone = everyone
-        self.count = _group_count(config, everyone.size, len(members))
+        self.count = group_count(config, everyone.size, len(members))
         ranks = [share(everyone.size, self.count, group) for group in range(self.count)]
         group = next(group for group, own in enumerate(ranks) if everyone.rank < own.stop)
         self.leaders = [own.start for own in ranks]
@@ -27,7 +27,7 @@ class Groups:
         self.team = everyone.split(group) if self.count > 1 else everyone
 
 
-def _group_count(config: Config, ranks: int, members: int) -> int:
+def group_count(config: Config, ranks: int, members: int) -> int:
     tiles = config.parallel.tiles
     if tiles is None or members == 1:
         return min(ranks, members)

@@ -13,9 +13,7 @@ TILINGS = [tiling for tilings in ranks_script.ROUNDS for tiling in tilings]
 @pytest.fixture(scope="module")
 def launch(tmp_path_factory):
     folder = tmp_path_factory.mktemp("ranks")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("MPIR_CVAR_ENABLE_HEAVY_YIELD", "1")  # or MPICH spins, with too few cores
-        done = run_script(ranks_script.__file__, folder, ranks=9, timeout=400)
+    done = run_script(ranks_script.__file__, folder, ranks=9, timeout=400)
     assert done.returncode == 0, done.stderr
     return [json.loads(path.read_text()) for path in folder.iterdir()]
 
