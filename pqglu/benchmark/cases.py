@@ -16,7 +16,8 @@ from pqglu.parallel.team import Team
 from pqglu.parallel.tiles import Tile
 from pqglu.simulation.build import Inputs, assemble, build_model, make_tile, prepare_kernels
 
-NO_OUTPUT = "output.snapshots=false", "output.statistics=false", "output.residuals=false"
+# Nothing is written, and given draws would run out.
+UNUSED = "output.snapshots", "output.statistics", "output.residuals", "closure.increments"
 MODES = 50
 FLOW_SPEED, NOISE_SPEED = 0.1, 0.003  # m/s, of the made-up eddies and of each made-up mode
 
@@ -24,13 +25,13 @@ FLOW_SPEED, NOISE_SPEED = 0.1, 0.003  # m/s, of the made-up eddies and of each m
 def build_case(case: str, overrides: Sequence[str], team: Team) -> Model:
     """`case` is a file, whose inputs are read, or the name of one of the paper's runs."""
     examples = Path(str(files("pqglu") / "examples"))
-    names = sorted(path.stem for path in examples.glob("*.yaml"))
+    names = sorted(path.stem for path in examples.glob("*.yaml") if "study" not in path.stem)
     is_file = case not in names
     with team.agreeing():
         if is_file and not Path(case).expanduser().is_file():
             raise InputError(f"{case} is neither a file nor one of {', '.join(names)}.")
         path = case if is_file else examples / f"{case}.yaml"
-        config = load_config(path, [*NO_OUTPUT, *overrides])
+        config = load_config(path, [*(f"{key}=null" for key in UNUSED), *overrides])
     if is_file:
         return build_model(config, team.comm)
     inputs = made_up_inputs(config, make_tile(config, team))
