@@ -32,7 +32,7 @@ def test_json_on_tiles_split_along_x():
 
 
 def test_the_table_for_a_users_file(shared, capsys):
-    assert main(["bench", str(shared / "cases/det120.yaml"), "--seconds", "0.1"]) == 0
+    assert main(["bench", str(shared / "cases/eof120.yaml"), "--seconds", "1"]) == 0
     table = capsys.readouterr().out
     assert all(word in table for word in ("32 x 40", "years a day", "yardstick", "tendency"))
 
