@@ -1,3 +1,7 @@
+# The paper's protocol in a few minutes on two cores, on a basin of half the width and length.
+# 15 km cells resolve the first deformation radius, 39 km. The stronger wind makes the inertial
+# boundary layer (31 km) wider than the viscous one (18 km), so the jet separates and sheds eddies.
+# Long Rossby waves cross the basin in 2.3 and 7 years, which the spin-up outlasts.
 extends: paper.yaml
 grid: {lx: 1920 km, ly: 2400 km, dx: 15 km}
 physics: {a4: 3e10}

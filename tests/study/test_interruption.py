@@ -14,7 +14,7 @@ import pytest
 from pqglu.errors import InputError
 from pqglu.io.lock import refuse_if_locked
 from tests.study.tiny import options, read
-from tests.support import _OPEN_MPI, launcher, pqglu_cli
+from tests.support import _FEW_CORES, launcher, pqglu_cli
 
 LONGER = "study.variants.eofp.time.duration"
 ENDLESS = "1e9 steps"
@@ -54,7 +54,7 @@ def is_free(folder):
 
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_a_study_is_stopped_killed_and_resumed(tmp_path, monkeypatch, study, ranks):
-    for name, value in _OPEN_MPI.items():
+    for name, value in _FEW_CORES.items():
         monkeypatch.setenv(name, value)
     folder = tmp_path / "a b"
     words = ["study", tmp_path / "tiny.yaml", "--output", folder, *options(*RARE)]
