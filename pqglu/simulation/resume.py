@@ -16,7 +16,8 @@ from pqglu.io.netcdf import DamagedFileError
 from pqglu.model.state import State
 from pqglu.parallel.tiles import Tile
 
-_FIXED = ("grid.", "layers.", "closure.seed")
+# sst, and the heat that Ekman transport carries, are measured from the reference temperature.
+_FIXED = ("grid.", "layers.", "closure.seed", "mixed_layer.reference_temperature")
 _CURE = (
     "Put it back to resume. To start a new run from this state, give the checkpoint as "
     "initial.file, with another --output."
@@ -74,21 +75,33 @@ def allowed_changes(path: Path, then: Header, now: Header, config: Config) -> li
     old, new = (yaml.load(header.configuration, _LOADER) for header in (then, now))
     changes, refusals = [], []
     for key, was, value in differences(old, new):
-        changes.append(f"{key} changed from {was} to {value}")
+        before, after = _as_written(was), _as_written(value)
+        changes.append(f"{key} changed from {before} to {after}")
         if key.startswith(_FIXED):
-            refusals.append(f"{config.where(key)}: is {value}, but {path} has {was}.")
+            refusals.append(f"{config.where(key)}: is {after}, but {path} has {before}.")
         elif key == "mixed_layer":
             has = "no mixed layer" if was is None else "a mixed layer"
             refusals.append(f"{config.where(key)}: {path} has {has}.")
-    if then.basis_fingerprint != now.basis_fingerprint:
-        had = "no basis" if not then.basis_fingerprint else f"the basis {old['closure']['basis']}"
-        had += ", as it was then" if then.basis_fingerprint else ""
-        refusals.append(f"{config.where('closure.basis')}: has changed; {path} was run with {had}.")
+    if bool(then.basis_fingerprint) != bool(now.basis_fingerprint):
+        refusals.append(
+            f"{config.where('closure.kind')}: is {config.closure.kind}, but {path} has "
+            f"{old['closure']['kind']}, and a resume cannot add or remove the basis."
+        )
+    elif then.basis_fingerprint != now.basis_fingerprint:
+        refusals.append(
+            f"{config.where('closure.basis')}: has changed; {path} was run with the basis "
+            f"{old['closure']['basis']}, as it was then."
+        )
     if then.member != now.member:
         refusals.append(f"{path} is of member {then.member}, not of member {now.member}.")
     if refusals:
         raise InputError("\n".join([*refusals, _CURE]))
     return changes
+
+
+def _as_written(value: Any) -> str:
+    """A value on one line, as a configuration would give it."""
+    return yaml.safe_dump([value], default_flow_style=True, allow_unicode=True, width=2**30)[1:-2]
 
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)

@@ -105,7 +105,9 @@ def test_a_newer_checkpoint_is_refused_and_not_passed_over(folder, basis):
         ("grid.dx", "80 km"),
         ("layers.thickness", [300, 800, 2900]),
         ("closure.seed", 6),
+        ("closure.kind", "none"),
         ("mixed_layer", None),
+        ("mixed_layer.reference_temperature", 290),
     ],
 )
 def test_a_change_that_makes_another_run_is_refused(folder, basis, key, value):
@@ -139,3 +141,8 @@ def test_another_dt_keeps_the_schedule_and_is_recorded(folder, basis):
     assert new["snapshots/time"][4:].tolist() == [36000, 45000, 54000, 63000, 72000]
     history = read_header(folder / "restart.nc").history
     assert "step 37: time.dt changed from 1200.0 to 600.0" in history
+
+
+def test_a_change_is_recorded_as_a_configuration_would_give_it(folder, basis):
+    run(noisy_config(folder, basis, 38, **{"output.snapshots.variables": "psi"}), resume=True)
+    assert "changed from [psi, sst] to [psi]\n" in read_header(folder / "restart.nc").history
