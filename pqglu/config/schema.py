@@ -11,6 +11,7 @@ from pydantic.fields import FieldInfo
 from pqglu.config.origins import Key, Origin, Settings, locate
 from pqglu.config.output import OutputSection
 from pqglu.config.sections import (
+    STRONGEST_STRESS,
     ClosureSection,
     EnsembleSection,
     GridSection,
@@ -80,8 +81,27 @@ class Config(Section):
 
     def warnings(self) -> list[str]:
         """What is allowed but doubtful."""
-        dt, where = self.time.dt, self.where("time.dt")
-        return [f"{where}: {margin.doubt(dt)}" for margin in self.margins() if dt > margin.safe]
+        return [f"{self.where(key)}: {doubt}" for key, doubt in self._doubts()]
+
+    def _doubts(self) -> Iterator[tuple[str, str]]:
+        for margin in self.margins():
+            if self.time.dt > margin.safe:
+                yield "time.dt", margin.doubt(self.time.dt)
+        if abs(self.wind.amplitude) > STRONGEST_STRESS:
+            yield (
+                "wind.amplitude",
+                f"{self.wind.amplitude:g} m2/s2 is more than a hurricane's stress. If it is in "
+                "N/m2, divide it by the density.",
+            )
+        if self.closure.kind != "none":
+            return
+        if self.closure.basis and ("closure", "kind") not in self._provenance.origins:
+            yield "closure.basis", "is not used without closure.kind. Set that to eof or eof-p."
+        if self.ensemble and self.ensemble.members > 1:
+            yield (
+                "ensemble.members",
+                "closure.kind is none, so there are no random draws to make the members differ.",
+            )
 
     def to_yaml(self) -> str:
         """Every key with its value. The text loads back to an equal configuration."""

@@ -81,6 +81,10 @@ class PhysicsSection(Section):
     )
 
 
+# In m²/s². It is a hurricane's 10 N/m², and well below any ocean's wind mistakenly left in N/m².
+STRONGEST_STRESS = 1e-2
+
+
 class WindSection(Section):
     amplitude: Annotated[float, number("m2/s2")] = Field(
         default=0.0, description="τ0 of the stress τx = −τ0 cos(2πy/ly), in m²/s²."
@@ -127,7 +131,7 @@ class MixedLayerSection(Section):
     initial_temperature: Annotated[tuple[Kelvin, Kelvin], listed(2, 2)] | None = Field(
         default=None,
         description="[south, north] in K, linear between, where the initial state has no `sst`. "
-        "If absent, T1 + 15 and T1 + 5.",
+        "If absent, T1 + 15 on the side of the equator and T1 + 5 on that of the pole.",
     )
 
 

@@ -2,13 +2,12 @@
 
 from pqglu.arrays import Array
 from pqglu.config import Config
+from pqglu.config.sections import STRONGEST_STRESS
 from pqglu.io.fields import Field
 from pqglu.io.inputs import InputFile
 from pqglu.parallel.tiles import Tile
 
 NAMES = (("taux", "tauy"), ("tau_x", "tau_y"), ("tauxo", "tauyo"))
-# In m²/s². It is a hurricane's 10 N/m², and well below any ocean's wind mistakenly left in N/m².
-STRONGEST = 1e-2
 
 
 def read_stress(config: Config, tile: Tile) -> Array:
@@ -25,9 +24,9 @@ def read_stress(config: Config, tile: Tile) -> Array:
             field = Field(file, name, ("y", "x"), units)
             field.require_grid(tile.grid, "Interpolate the stress to the run's nodes.")
             component[...] = field.on(tile)
-            if abs(component).max() > STRONGEST:
+            if abs(component).max() > STRONGEST_STRESS:
                 raise file.refusal(
-                    f"has {name} above {STRONGEST} m2/s2, which is more than a hurricane's. "
+                    f"has {name} above {STRONGEST_STRESS} m2/s2, which is more than a hurricane's. "
                     "If it is in N/m2, say so in its units attribute."
                 )
     return stress

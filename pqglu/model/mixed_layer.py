@@ -11,8 +11,8 @@ from pqglu.model.state import State
 from pqglu.model.wind import ekman_flow
 from pqglu.parallel.tiles import Tile
 
-# Without a given initial temperature: the excess over the top layer's at the south and north
-# walls, in K. It keeps the mixed layer well clear of convection.
+# Without a given initial temperature: the excess over the top layer's at the equatorward and
+# poleward walls, in K. It keeps the mixed layer well clear of convection.
 DEFAULT_EXCESS = (15.0, 5.0)
 
 
@@ -20,7 +20,8 @@ def initial_temperature(config: Config, tile: Tile) -> Array:
     """Linear in y, as a column for the tile's own cells, relative to the reference."""
     section = config.mixed_layer
     assert section is not None
-    ends = section.initial_temperature or section.layer_temperature[0] + np.array(DEFAULT_EXCESS)
+    excess = np.array(DEFAULT_EXCESS if config.physics.f0 > 0 else DEFAULT_EXCESS[::-1])
+    ends = section.initial_temperature or section.layer_temperature[0] + excess
     y = tile.grid.y(Place.CELL)[tile.span(Place.CELL)[0], None]
     return np.interp(y, [0, tile.grid.ly], ends) - section.reference_temperature
 

@@ -249,6 +249,9 @@ OBJECTS = st.recursive(
 )
 
 
+DOUBTED = ("time.dt", "wind.amplitude", "closure.basis", "ensemble.members")
+
+
 def valid_or_refused(content, overrides):
     try:
         config = load(content, overrides)
@@ -256,7 +259,7 @@ def valid_or_refused(content, overrides):
         assert str(error)
     else:
         assert load(config.to_yaml()) == config
-        assert all("time.dt" in warning for warning in config.warnings())
+        assert all(any(key in warning for key in DOUBTED) for warning in config.warnings())
 
 
 @settings(max_examples=200)

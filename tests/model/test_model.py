@@ -109,9 +109,13 @@ def test_a_temperature_needs_a_mixed_layer(setup):
         model_at_rest(basin(11, 9)).set_state(setup.psi[0], sst=setup.sst[0])
 
 
-@pytest.mark.parametrize("given, south, north", [(None, 302, 292), ([290, 299], 290, 299)])
-def test_the_initial_temperature_is_linear_in_y(given, south, north):
-    model = model_at_rest(basin(mixed_layer=True, **{"mixed_layer.initial_temperature": given}))
+@pytest.mark.parametrize(
+    "f0, given, south, north",
+    [(1e-4, None, 302, 292), (-1e-4, None, 292, 302), (-1e-4, [299, 290], 299, 290)],
+)
+def test_the_initial_temperature_is_linear_in_y(f0, given, south, north):
+    values = {"physics.f0": f0, "mixed_layer.initial_temperature": given}
+    model = model_at_rest(basin(mixed_layer=True, **values))
     column = south + (north - south) * (np.arange(20) + 0.5) / 20 - 295
     for earlier in False, True:
         assert relative_error(model.get("sst", earlier), np.tile(column, (16, 1)).T) < 1e-13
