@@ -10,9 +10,15 @@ from pqglu.simulation.signals import catching
 STOPPED_EARLY = 75  # EX_TEMPFAIL: the same command with --resume goes on
 
 
+def _folder(text: str) -> Path:
+    if not text:  # as from a shell variable that is not set; Path would make it "."
+        raise argparse.ArgumentTypeError("is empty. Name a folder, or . for this one.")
+    return Path(text)
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("config", metavar="CONFIG", help="a YAML configuration")
-    parser.add_argument("--output", metavar="DIR", type=Path, help="replaces output.directory")
+    parser.add_argument("--output", metavar="DIR", type=_folder, help="replaces output.directory")
     parser.add_argument(
         "--set",
         metavar="KEY=VALUE",

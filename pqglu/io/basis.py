@@ -130,9 +130,9 @@ def read_basis(config: Config, tile: Tile) -> NoiseBasis:
     return NoiseBasis(modes, drift)
 
 
-def basis_fingerprint(path: Path) -> str:
+def basis_fingerprint(path: Path, key: str = "") -> str:
     """The same for two copies of a basis, and different for any other."""
-    with InputFile(path) as file, file.reading(), open(path, "rb") as stream:
+    with InputFile(path, key) as file, file.reading(), open(path, "rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from pqglu.arrays import Array
 from pqglu.config import Config
+from pqglu.errors import InputError
 from pqglu.grid import Place
 from pqglu.io.fields import Field
 from pqglu.io.inputs import InputFile
@@ -20,6 +21,11 @@ LARGEST_SST = 100.0  # K from the reference temperature: anything beyond is an a
 def read_initial(config: Config, tile: Tile) -> State:
     """The tile's own points of `initial.file`, at step 0 and at the file's model time."""
     assert config.initial is not None
+    if config.initial.file.is_dir():
+        raise InputError(
+            f"{config.where('initial.file')}: {config.initial.file} is a folder. To start from a "
+            "run's last state, give the restart.nc in it."
+        )
     state = state_at_rest(config, tile)
     with InputFile(config.initial.file, config.where("initial.file")) as file:
         if "psi" in file:

@@ -14,7 +14,7 @@ from xarray.core import indexing
 from pqglu.errors import InputError
 from pqglu.io.folder import RunFolder
 from pqglu.io.netcdf import dimensions_of, get_text, open_file
-from pqglu.io.segments import Segment, list_segments
+from pqglu.io.segments import Segment, list_segments, refuse_subfolder
 
 _Record = tuple[Path, int]  # a segment, and an index in it
 
@@ -28,6 +28,7 @@ def open_run(folder: str | os.PathLike[str]) -> xarray.Dataset:
     root = RunFolder(Path(folder).expanduser().absolute())
     if not root.path.is_dir():
         raise InputError(f"{root.path} is not a folder. Give the folder that a run wrote.")
+    refuse_subfolder(root.path)
     members = root.members()
     series = [
         list_segments(each.path / "snapshots", on_gap=warnings.warn)

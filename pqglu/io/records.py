@@ -11,7 +11,7 @@ from pqglu.config import Config
 from pqglu.errors import InputError
 from pqglu.io.fields import Field
 from pqglu.io.inputs import InputFile
-from pqglu.io.segments import list_segments, segment_paths
+from pqglu.io.segments import list_segments, refuse_subfolder, segment_paths
 from pqglu.io.units import STREAMFUNCTION, pressure_units
 from pqglu.io.variables import Variable
 
@@ -102,6 +102,7 @@ def open_records(source: Path, config: Config | None = None) -> list[Records]:
     source = Path(source).expanduser()
     if not source.is_dir():
         return [_file_records(source, config)]
+    refuse_subfolder(source)
     name = source.resolve().name
     if members := member_folders(source):
         return [open_series(path, "snapshots", "psi", f"{name}/{path.name}") for path in members]
@@ -133,7 +134,8 @@ def _file_records(path: Path, config: Config | None) -> Records:
             raise file.wrong_kind(
                 "a series of snapshots", "time and psi(time, layer, y, x), or Q-GCM's p"
             )
-        if file.kind:
+        # What xarray saves from `open_run` has no kind, but keeps the run's configuration.
+        if file.kind or (config is None and "configuration" in file.attrs):
             config = file.configuration()
         elif config is None:
             raise file.refusal(

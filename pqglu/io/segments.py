@@ -112,6 +112,14 @@ def segment_paths(folder: Path) -> list[Path]:
     return sorted(path for path in folder.glob("step-*.nc") if SEGMENT_NAME.fullmatch(path.name))
 
 
+def refuse_subfolder(folder: Path) -> None:
+    """For a folder of segments, given in place of the run that it belongs to."""
+    if segment_paths(folder):
+        raise InputError(
+            f"{folder} is only a part of a run. Give the run's own folder, which has restart.nc."
+        )
+
+
 def list_segments(folder: Path, on_gap: Callable[[str], None] | None = None) -> list[Segment]:
     """The series in `folder` in time order; empty if there is none. Not collective.
 

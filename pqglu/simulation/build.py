@@ -38,9 +38,9 @@ def build_model(
 
     `closure` is one of your own, for a configuration that has none. `member` picks the draws.
     """
+    check_choices(config, comm, closure, member)
     team = Team(comm)
     with ending_all_on_error(team):
-        check_choices(config, closure, member)
         inputs = read_inputs(config, make_tile(config, team))
         prepare_kernels(team)
         return assemble(config, inputs, closure, member)
@@ -56,8 +56,25 @@ class Inputs:
     increments: Array | None = None
 
 
-def check_choices(config: Config, closure: Closure | None, member: int | None) -> None:
-    """Refuse arguments that contradict the configuration."""
+def check_choices(
+    config: Config, comm: MPI.Intracomm | None, closure: Closure | None, member: int | None
+) -> None:
+    """Refuse arguments of the wrong kind, or that contradict the configuration."""
+    if not isinstance(config, Config):
+        raise InputError(
+            f"config must be a Config, not a {type(config).__name__}. Make one with "
+            "pqglu.load_config(path) or pqglu.parse_config(mapping)."
+        )
+    if not isinstance(comm, MPI.Intracomm | None):
+        raise InputError(
+            f"comm must be an mpi4py communicator, not a {type(comm).__name__}. Give other "
+            "arguments by name, as in closure=mine."
+        )
+    if closure is not None and not _is_closure(closure):
+        raise InputError(
+            "closure must be an object, not a class, with a tuple of names `terms` and a method "
+            "`add_tendency(model, tendency)`."
+        )
     if closure is not None and config.closure.kind != "none":
         raise InputError(
             f"{config.where('closure.kind')}: a model has one closure. Set this to none to use "
@@ -70,6 +87,14 @@ def check_choices(config: Config, closure: Closure | None, member: int | None) -
             f"{config.where('ensemble.members')}: there is no member {member}, only 0 to "
             f"{config.ensemble.members - 1}. Choose one of those, or raise this number."
         )
+
+
+def _is_closure(closure: object) -> bool:
+    return (
+        not isinstance(closure, type)
+        and isinstance(getattr(closure, "terms", None), tuple | list)
+        and callable(getattr(closure, "add_tendency", None))
+    )
 
 
 def choose_tiling(config: Config, ranks: int) -> Tiling:

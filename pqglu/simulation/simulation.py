@@ -46,7 +46,7 @@ class Simulation:
     ) -> None:
         if resume and overwrite:
             raise InputError("A run cannot both resume and overwrite. Choose one.")
-        check_choices(config, closure, member)
+        check_choices(config, comm, closure, member)
         self.config = config
         self._closure, self._quiet = closure, quiet
         self._resume, self._overwrite = resume, overwrite
@@ -114,7 +114,7 @@ class Simulation:
     def _check_later_members(self) -> Header:
         config = self.config
         basis = config.closure.basis if config.closure.kind != "none" else None
-        fingerprint = basis_fingerprint(basis) if basis else ""
+        fingerprint = basis_fingerprint(basis, config.where("closure.basis")) if basis else ""
         header = Header(config.to_yaml(), 0, fingerprint, "")
         for member in self._groups.members[1:] if self._resume else ():
             check_resumable(self._claim.folder(member), config, replace(header, member=member))
