@@ -1,5 +1,7 @@
 """The public names, and what a run may import."""
 
+import ast
+import re
 import subprocess
 import sys
 
@@ -30,3 +32,17 @@ def test_a_grid_beyond_the_memory_is_refused_before_it_is_made(tmp_path):
     assert done.returncode == 2
     assert "grid.dx" in done.stderr and "this machine has" in done.stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_imports_point_down_the_documented_table():
+    table = (ROOT / "docs/parallel.md").read_text().partition("Imports point down")[2]
+    rows = [re.findall(r"`(\w+)(?:/|\.py)`", line) for line in table.splitlines()]
+    level = {part: number for number, row in enumerate(rows) for part in row}
+    for path in (ROOT / "pqglu").rglob("*.py"):
+        part = path.relative_to(ROOT / "pqglu").parts[0].removesuffix(".py")
+        if part.startswith("__"):
+            continue
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.module.partition(".")[0] == "pqglu":
+                used = {f"{node.module}.{name.name}".split(".")[1] for name in node.names}
+                assert all(level[other] > level[part] for other in used - {part}), (path, used)
