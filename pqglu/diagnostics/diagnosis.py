@@ -79,7 +79,8 @@ def diagnose(
     attributes = {
         "name": printable(run.name),
         "route": route,
-        "closure": run.config.closure.kind,
+        # A configuration given for its layers says nothing of how the source was run.
+        "closure": "" if run.config is config else run.config.closure.kind,
         "notes": "\n".join(map(printable, run.notes)),
         "configuration": run.config.to_yaml(),
     }

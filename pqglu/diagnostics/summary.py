@@ -14,14 +14,20 @@ from pqglu.diagnostics.window import span_text
 from pqglu.statistics.energy import area_mean
 
 
-def with_error(value: float, error: float) -> str:
+def estimate(data: xr.Dataset, name: str) -> str:
+    """A value and its standard error, with the digits that the error leaves meaningful."""
+    value, error = float(data[name]), float(data[f"{name}_error"])
     if math.isinf(value):
         return "infinite"
-    return f"{value:.4g}" + (f" ± {error:.2g}" if math.isfinite(error) else "")
+    if not (value > 0 and error > 0):
+        return f"{value:.4g}"
+    spare = math.floor(math.log10(value)) - math.floor(math.log10(error))
+    return f"{_rounded(value, min(max(spare + 2, 2), 6))} ± {_rounded(error, 2)}"
 
 
-def estimate(data: xr.Dataset, name: str) -> str:
-    return with_error(float(data[name]), float(data[f"{name}_error"]))
+def _rounded(value: float, digits: int) -> str:
+    text = f"{value:#.{digits}g}"
+    return f"{float(text):g}" if "e+" in text else text.rstrip(".")
 
 
 def record_text(statistics: xr.Dataset) -> str:

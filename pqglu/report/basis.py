@@ -17,9 +17,9 @@ def basis_figure(basis: xr.Dataset, name: str) -> Figure:
     variance = [1e4 * (mode**2).sum(axis=0) for mode in modes]
     drift = [100 * top[f"{name}_drift"].values for name in "uv"]
     columns = [
-        ("Leading mode", leading, Scale.signed(leading, "√λ₁ φ₁ (cm/s)", percentile=99.9)),
+        ("Leading mode", leading, Scale.signed(leading, "√λ₁ φ₁ (cm/s)")),
         ("Variance", variance, Scale.positive(variance, "a / τ = Σ λ φ² (cm²/s²)")),
-        ("Girsanov drift", drift, Scale.signed(drift, "cm/s", percentile=99.9)),
+        ("Girsanov drift", drift, Scale.signed(drift, "cm/s")),
     ]
 
     width, height = map_size(grid)
@@ -31,7 +31,7 @@ def basis_figure(basis: xr.Dataset, name: str) -> Figure:
     for pair, (title, fields, scale) in zip(panels.T, columns, strict=True):
         for axes, way, field in zip(pair, ("eastward", "northward"), fields, strict=True):
             image = draw_map(axes, field, grid, scale, f"{title}, {way}")
-        add_colour_bar(image, pair, scale, below=True)
+        add_colour_bar(image, scale, below=True, ax=pair)
     _draw_eigenvalues(charts, basis["eigenvalue"].values)
     return figure
 

@@ -80,7 +80,7 @@ def _frames(
     canvas, axes = FigureCanvasAgg(figure), figure.subplots()
     figure.suptitle(f"{plain(run.name, 40)}: {what}", fontsize=11)
     image = draw_map(axes, samples[0], run.grid, scale, date_text(times[0]))
-    add_colour_bar(image, axes, scale)
+    add_colour_bar(image, scale, ax=axes)
 
     canvas.draw()
     figure.set_layout_engine("none")

@@ -18,7 +18,7 @@ from pqglu.diagnostics.diagnosis import compare, diagnose_all
 from pqglu.diagnostics.sources import Source, printable, stored_config
 from pqglu.errors import InputError
 from pqglu.io.basis import open_basis
-from pqglu.report import comparison
+from pqglu.report import charts, maps
 from pqglu.report.basis import basis_figure
 from pqglu.report.output import PAGE, check_writable, writing
 from pqglu.report.style import house_style
@@ -26,10 +26,10 @@ from pqglu.version import __version__
 
 RUNS_PER_ROW = 3  # beside the reference
 MAPS = {
-    "vorticity": comparison.vorticity_maps,
-    "mean": comparison.mean_maps,
-    "deviation": comparison.deviation_maps,
-    "eddy-energy": comparison.eddy_energy_maps,
+    "vorticity": maps.vorticity_maps,
+    "mean": maps.mean_maps,
+    "deviation": maps.deviation_maps,
+    "eddy-energy": maps.eddy_energy_maps,
 }
 
 
@@ -56,10 +56,10 @@ def write_report(
     scores = compare(*everything)
     notes = summary.notes_on(everything, scores)
     plates = [
-        Plate("scores", "scores", partial(comparison.score_bars, runs, scores)),
-        Plate("energies", "energies", partial(comparison.energy_bars, truth, runs)),
-        Plate("spectra", "spectra", partial(comparison.spectra, truth, runs)),
-        Plate("history", "history", partial(comparison.histories, truth, runs)),
+        Plate("scores", "scores", partial(charts.score_bars, runs, scores)),
+        Plate("energies", "energies", partial(charts.energy_bars, truth, runs)),
+        Plate("spectra", "spectra", partial(charts.spectra, truth, runs)),
+        Plate("history", "history", partial(charts.histories, truth, runs)),
         *_map_plates(truth, runs),
         *_noise_plates(everything, notes),
     ]
@@ -90,7 +90,7 @@ def write_report(
 
 def _map_plates(reference: xr.Dataset, runs: Sequence[xr.Dataset]) -> Iterator[Plate]:
     """Runs of one resolution share a figure. So do all runs, if they fit in one."""
-    groups = {f"-{dx:g}km": group for dx, group in comparison.by_resolution(runs).items()}
+    groups = {f"-{dx:g}km": group for dx, group in charts.by_resolution(runs).items()}
     if len(runs) <= RUNS_PER_ROW:
         groups = {"": list(range(len(runs)))}
     for section, draw in MAPS.items():
@@ -107,9 +107,9 @@ def _map_plates(reference: xr.Dataset, runs: Sequence[xr.Dataset]) -> Iterator[P
 def _noise_plates(runs: Sequence[xr.Dataset], notes: list[str]) -> Iterator[Plate]:
     users: dict[Path, list[str]] = {}
     for run in runs:
-        closure = stored_config(run.attrs["configuration"]).closure
-        if closure.kind != "none" and closure.basis:
-            users.setdefault(closure.basis, []).append(run.attrs["name"])
+        basis = stored_config(run.attrs["configuration"]).closure.basis
+        if basis and run.attrs["closure"] not in ("", "none"):
+            users.setdefault(basis, []).append(run.attrs["name"])
     for number, (path, names) in enumerate(users.items(), 1):
         try:
             open_basis(path)

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure, SubFigure
 
 from pqglu.arrays import Array
+from pqglu.config.quantities import YEAR
 from pqglu.diagnostics.ensemble import energy_history
 from pqglu.diagnostics.fields import layer_transport, relative_vorticity
 from pqglu.diagnostics.sources import Instant, Member, Run
@@ -49,7 +50,7 @@ def state_figure(run: Run) -> Figure:
     maps, charts = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
     for place, (title, field, scale) in enumerate(panels, 1):
         axes = maps.add_subplot(rows, columns, place)
-        add_colour_bar(draw_map(axes, field, run.grid, scale, title), axes, scale, below=True)
+        add_colour_bar(draw_map(axes, field, run.grid, scale, title), scale, below=True, ax=axes)
         axes.set_xlabel("x (km)")
         axes.tick_params(labelbottom=True)
 
@@ -106,8 +107,10 @@ def _history(run: Run, member: Member, latest: Instant) -> Array:
 
 
 def _draw_history(figure: SubFigure, history: Mapping[str, Any]) -> None:
-    unit, unit_name = time_unit(history["time"][-1])
-    time = history["time"] / unit
+    unit, unit_name = time_unit(np.ptp(history["time"]))
+    year = history["time"][0] // YEAR if unit < YEAR else 0
+    time = (history["time"] - year * YEAR) / unit
+    axis = f"days from the start of year {year:.0f}" if year else f"model time ({unit_name})"
     titles = {"ke": "Kinetic energy", "pe": "Potential energy"}
     for axes, name, colour in zip(figure.subplots(1, 2), titles, COLOURS, strict=False):
         members = history.get(f"member_{name}", [])
@@ -117,5 +120,5 @@ def _draw_history(figure: SubFigure, history: Mapping[str, Any]) -> None:
         marker = "o" if time.size < 30 else None
         axes.plot(time, history[name], color=colour, marker=marker, markersize=3)
         axes.set_title(titles[name] + (": the members and their mean" if len(members) else ""))
-        axes.set(xlabel=f"model time ({unit_name})", ylabel="J/m³")
+        axes.set(xlabel=axis, ylabel="J/m³")
         tidy(axes)

@@ -12,15 +12,13 @@ import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import Colormap, LogNorm, Normalize
-from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
 from pqglu.arrays import Array
+from pqglu.config.quantities import DAY, YEAR
 from pqglu.grid import Grid
 
-DAY = 86400.0
-YEAR = 365 * DAY
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#999933")
 INK = "#222222"
@@ -28,13 +26,14 @@ INK = "#222222"
 _STYLE = {
     "font.size": 9,
     "axes.titlesize": 10,
+    "axes.titley": 1.0,  # finding each title's height anew takes much of a figure's time
     "axes.edgecolor": "#555555",
     "axes.linewidth": 0.6,
-    "axes.formatter.limits": (-3, 5),
+    "axes.formatter.limits": (-4, 5),
     "axes.formatter.useoffset": False,
     "figure.titlesize": 13,
     "figure.constrained_layout.use": True,
-    "legend.frameon": False,
+    "legend.edgecolor": "none",
     "savefig.dpi": 130,
 }
 
@@ -55,8 +54,13 @@ def plain(name: str, width: int = 30) -> str:
 def add_legend(
     axes: Axes, lines: Sequence[Any], names: Sequence[str], beside: bool = False
 ) -> None:
-    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if beside else {}
-    legend = axes.legend(lines, ["-"] * len(lines), fontsize=8, **place)
+    legend = axes.legend(
+        lines,
+        ["-"] * len(lines),
+        fontsize=8,
+        loc="upper left" if beside else "lower left",
+        bbox_to_anchor=(1, 1) if beside else None,
+    )
     for text, name in zip(legend.get_texts(), names, strict=True):
         text.set_text(plain(name))  # given as a label, a name that starts with _ is dropped
 
@@ -90,20 +94,20 @@ class Scale:
 
     @classmethod
     def signed(
-        cls, fields: Sequence[Array], label: str, colours: str = "balance", percentile: float = 100
+        cls, fields: Sequence[Array], label: str, colours: str = "balance", percentile: float = 99.9
     ) -> "Scale":
-        """White at zero. A `percentile` under 100 lets thin boundary currents saturate."""
-        top = _top([np.abs(field) for field in fields], percentile)
-        extend = "both" if percentile < 100 else "neither"
-        return cls(cmocean.cm.cmap_d[colours], Normalize(-top, top), label, extend)
+        """White at zero. Thin currents saturate, and the weakest of the fields still shows."""
+        tops = [_top([np.abs(field)], percentile) for field in fields if field.any()] or [1.0]
+        top = max(np.sqrt(min(tops) * max(tops)), max(tops) / 2)
+        return cls(cmocean.cm.cmap_d[colours], Normalize(-top, top), label, "both")
 
     @classmethod
     def streamlines(cls, fields: Sequence[Array], label: str) -> "Scale":
         """With contours at equal steps. They straddle zero, which would trace round-off."""
-        top = _top([np.abs(field) for field in fields], 100)
-        step = np.diff(MaxNLocator(22).tick_values(-top, top))[0]
+        top = _top([np.abs(field) for field in fields], 99)  # or recirculations hide the gyres
+        step = np.diff(MaxNLocator(18).tick_values(-top, top))[0]
         contours = step * np.arange(-14.5, 15)
-        return cls(cmocean.cm.balance, Normalize(-1.1 * top, 1.1 * top), label, contours=contours)
+        return cls(cmocean.cm.balance, Normalize(-1.3 * top, 1.3 * top), label, "both", contours)
 
     @classmethod
     def positive(cls, fields: Sequence[Array], label: str, colours: str = "amp") -> "Scale":
@@ -126,14 +130,6 @@ class Scale:
 def _top(fields: Sequence[Array], percentile: float) -> float:
     top = max(np.percentile(field, percentile) for field in fields) or max(map(np.max, fields))
     return float(top) or 1.0  # an ocean at rest still needs a scale
-
-
-def map_panels(grid: Grid, rows: int, columns: int, below: bool = False) -> tuple[Figure, Any]:
-    """A figure of maps of the basin, with room for colour bars below them or to their right."""
-    width, height = map_size(grid)
-    size = (columns * width + 1.6 - below, rows * (height + 0.35 + 0.7 * below) + 0.6)
-    figure = Figure(figsize=size, layout="compressed")
-    return figure, figure.subplots(rows, columns, squeeze=False, sharex=True, sharey=True)
 
 
 def map_size(grid: Grid) -> tuple[float, float]:
@@ -169,17 +165,20 @@ def draw_map(axes: Axes, field: Array, grid: Grid, scale: Scale, title: str = ""
     return image
 
 
-def add_colour_bar(image: AxesImage, axes: Any, scale: Scale, below: bool = False) -> None:
+def add_colour_bar(image: AxesImage, scale: Scale, below: bool = False, **place: Any) -> None:
+    """`place` is `ax=`, the maps to take room from, or `cax=`, axes of its own."""
     figure: Any = image.figure
     bar = figure.colorbar(
         image,
-        ax=axes,
         label=scale.label,
         extend=scale.extend,
         location="bottom" if below else "right",
         shrink=0.9,
         pad=0.02,
         aspect=22,
+        **place,
     )
-    if not isinstance(scale.norm, LogNorm):
+    if isinstance(scale.norm, LogNorm):
+        bar.minorticks_off()
+    else:
         bar.locator = MaxNLocator(4 if below else 6, steps=[1, 2, 2.5, 5, 10])

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from pqglu.diagnostics.diagnosis import diagnose
+from pqglu.diagnostics.diagnosis import compare, diagnose
 from pqglu.diagnostics.fields import relative_vorticity
 from pqglu.diagnostics.file import write_statistics
 from pqglu.errors import InputError
@@ -144,9 +144,12 @@ def test_the_command_reads_qgcm_and_writes_a_file_that_others_open(tmp_path, cap
         with xr.open_dataset(printed["file"], engine=engine) as data:
             np.testing.assert_allclose(data["psi_mean"], psi[3:].mean(axis=0), atol=1e-9)
             assert data["time"].values[0].year == 90
+            assert compare(data, expected)["rmse_mean"] < 1e-12
 
     code, out, _ = command(capsys, *words)  # the first file stays
-    assert f"{printed['mke']:.4g} ± " in out and "ocpo-diagnostics-2.nc" in out
+    mke, _, error = next(row for row in out.splitlines() if "±" in row).split()[2:5]
+    assert float(mke) == pytest.approx(printed["mke"], abs=0.1 * float(error))
+    assert "ocpo-diagnostics-2.nc" in out
     code, _, err = command(capsys, *words, "--output", printed["file"])
     assert code == 2 and "--overwrite" in err
     code, _, err = command(capsys, *words, "--output", source, "--overwrite")

@@ -15,8 +15,9 @@ from pqglu.diagnostics.diagnosis import compare, diagnose
 from pqglu.diagnostics.sources import open_source
 from pqglu.io.basis import open_basis
 from pqglu.io.open_run import open_run
-from pqglu.report import comparison
+from pqglu.report import charts
 from pqglu.report.basis import basis_figure
+from pqglu.report.maps import mean_maps
 from pqglu.report.page import MAPS
 from pqglu.report.state import state_figure
 from pqglu.report.style import house_style
@@ -122,8 +123,8 @@ def test_names_stay_text_and_compared_panels_share_a_scale():
         for size, name in [(1, "$a$"), (0, "_b")]
     )
     with house_style():
-        maps, lines = comparison.mean_maps([reference, run]), comparison.spectra(reference, [run])
-        bars = comparison.score_bars([run], compare(reference, run))
+        maps, lines = mean_maps([reference, run]), charts.spectra(reference, [run])
+        bars = charts.score_bars([run], compare(reference, run))
     assert {"_b (40 km)", r"\$a\$ (40 km)"} <= {text.get_text() for text in lines.findobj(Text)}
     assert "infinite" in {text.get_text() for text in bars.findobj(Text)}
     assert maps.axes[0].images[0].get_clim() == maps.axes[1].images[0].get_clim()

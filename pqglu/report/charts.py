@@ -1,6 +1,6 @@
-"""The figures that set runs beside a reference. Each takes datasets from `diagnose`."""
+"""The charts that set runs beside a reference. Each takes datasets from `diagnose`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import count
 
 import numpy as np
@@ -9,23 +9,18 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pqglu.arrays import Array
-from pqglu.diagnostics.arrays import grid_of, seconds
+from pqglu.diagnostics.arrays import seconds
 from pqglu.diagnostics.scores import SCORES
 from pqglu.report.style import (
     COLOURS,
     INK,
-    Scale,
-    add_colour_bar,
     add_legend,
-    draw_map,
-    map_panels,
     plain,
     tidy,
     time_unit,
 )
 
 Runs = Sequence[xr.Dataset]
-Row = tuple[list[Array], Callable[[list[Array]], Scale]]
 
 
 def label(run: xr.Dataset) -> str:
@@ -48,51 +43,6 @@ def run_colours(runs: Runs) -> list[str]:
             first = usual.get(runs[n].attrs["closure"], 3)
             chosen[n] = first if first not in taken else next(c for c in count(3) if c not in taken)
     return [COLOURS[chosen[n] % len(COLOURS)] for n in range(len(runs))]
-
-
-def _maps(runs: Runs, rows: Sequence[Row]) -> Figure:
-    """A column for each run, the reference first, and one scale to a row."""
-    figure, panels = map_panels(grid_of(runs[0]), len(rows), len(runs))
-    for row, (fields, make_scale) in zip(panels, rows, strict=True):
-        scale = make_scale(fields)
-        for axes, field, run in zip(row, fields, runs, strict=True):
-            image = draw_map(axes, field, grid_of(run), scale)
-        add_colour_bar(image, row, scale)
-    for axes, run in zip(panels[0], runs, strict=True):
-        axes.set_title(plain(label(run)))
-    return figure
-
-
-def vorticity_maps(runs: Runs) -> Figure:
-    def row(k: int) -> Row:
-        fields = [run["vorticity"].values[k] / float(run["f0"]) for run in runs]
-        return fields, lambda each: Scale.signed(each, f"layer {k + 1}: ζ / f₀", "curl", 98)
-
-    return _maps(runs, [row(k) for k in range(min(2, runs[0].sizes["layer"]))])
-
-
-def _modal_maps(runs: Runs, name: str, scale: Callable[[list[Array], str], Scale]) -> Figure:
-    def row(m: int, mode: str) -> Row:
-        return [run[name].values[m] for run in runs], lambda each: scale(each, f"{mode} mode (Sv)")
-
-    modes = ("barotropic", "first baroclinic")[: runs[0].sizes["mode"]]
-    return _maps(runs, [row(m, mode) for m, mode in enumerate(modes)])
-
-
-def mean_maps(runs: Runs) -> Figure:
-    return _modal_maps(runs, "modal_transport_mean", Scale.streamlines)
-
-
-def deviation_maps(runs: Runs) -> Figure:
-    return _modal_maps(runs, "modal_transport_std", Scale.logarithmic)
-
-
-def eddy_energy_maps(runs: Runs) -> Figure:
-    def row(name: str) -> Row:
-        fields = [run[f"{name}_density"].values for run in runs]
-        return fields, lambda each: Scale.logarithmic(each, f"{name.upper()} (J/m³)", "matter")
-
-    return _maps(runs, [row(name) for name in ("eke", "epe")[: runs[0].sizes["layer"]]])
 
 
 def _bar_panels(runs: Runs, titles: Sequence[str]) -> tuple[Figure, Array, Array]:
@@ -125,6 +75,7 @@ def _draw_bars(
     positive = [value for value in (*shown, mark) if value > 0]
     if positive and max(positive) > 30 * min(positive):
         axes.set_xscale("log")
+        axes.minorticks_off()
         axes.set_xlim(left=min(positive) / 5)
     else:
         axes.set_xlim(0, None if positive else 1)
@@ -152,22 +103,29 @@ def energy_bars(reference: xr.Dataset, runs: Runs) -> Figure:
     return figure
 
 
+def _full_shells(run: xr.Dataset) -> xr.Dataset:
+    """Beyond π/Δ a shell holds only the corners of the grid's square of wavenumbers."""
+    return run.sel(wavenumber=slice(None, 1.0001 * np.pi / float(run["dx"])))
+
+
 def spectra(reference: xr.Dataset, runs: Runs) -> Figure:
     """A panel for each resolution. The whole flow's spectrum is solid, and the eddies' dotted."""
     groups, colours = by_resolution(runs), run_colours(runs)
-    figure = Figure(figsize=(3.2 + 3.2 * len(groups), 4.6))
+    figure = Figure(figsize=(max(4 * len(groups), 9), 4.6))
     panels = figure.subplots(1, len(groups), sharex=True, sharey=True, squeeze=False)[0]
-    top = max(float(run["ke_spectrum"].max()) for run in (reference, *runs)) or 1.0
+    totals = np.concatenate([_full_shells(run)["ke_spectrum"] for run in (reference, *runs)])
+    top = totals.max() or 1.0
+    bottom = np.clip(totals.min(), top * 1e-9, top * 1e-3)
     for axes, (dx, group) in zip(panels, groups.items(), strict=True):
-        axes.set(xscale="log", yscale="log", ylim=(top * 1e-8, top * 3))
+        axes.set(xscale="log", yscale="log", ylim=(bottom / 2, top * 3))
+        axes.minorticks_off()
         shown, lines = [(reference, INK), *((runs[n], colours[n]) for n in group)], []
         for run, colour in shown:
-            # Beyond π/Δ the shells are only partly filled.
-            run = run.sel(wavenumber=slice(None, np.pi / float(run["dx"])))
+            run = _full_shells(run)
             wavenumber = run["wavenumber"] * 1e3
             lines += axes.plot(wavenumber, run["ke_spectrum"], color=colour)
             axes.plot(wavenumber, run["eke_spectrum"], ":", color=colour, linewidth=1.2)
-        add_legend(axes, lines, [label(run) for run, _ in shown])
+        add_legend(axes, lines, [label(run) for run, _ in shown], beside=len(groups) == 1)
         axes.set(title=f"{dx:g} km", xlabel="wavenumber (rad/km)")
         tidy(axes)
     panels[0].set_ylabel("KE in each shell (J/m³)")
