@@ -30,6 +30,19 @@ def state_at_rest(config: Config, tile: Tile) -> State:
     return state
 
 
+def wall_values(tile: Tile, name: str, psi: Array) -> Array:
+    """Each layer's ψ at the south-west corner, which all of the wall must share. Collective."""
+    corner = tile.team.sum(psi[:, 0, 0] * tile.team.is_root)
+    departure = np.abs(psi[:, tile.on_walls()] - corner[:, None]).max(initial=0)
+    departure, size = tile.team.max([departure, max(psi.max(), -psi.min())])
+    if departure > WALL_TOLERANCE * size:
+        raise InputError(
+            f"{name} varies by {departure:.3g} m²/s along the walls, which would be a flow "
+            "through them. Give each layer one value on all four walls."
+        )
+    return corner
+
+
 class Model:
     """A basin on one or more ranks. It knows no files. Call every method on all its ranks."""
 
@@ -112,7 +125,7 @@ class Model:
                 raise InputError(f"set_state: {name} must be finite, with shape {shape}.")
             parts.append(whole[(..., *self.tile.span(place))].copy())
         for (name, _, _), part in zip(given[:2], parts, strict=False):
-            self._wall_values(name, part)
+            wall_values(self.tile, name, part)
         for (_, _, own), part in zip(given, parts, strict=True):
             own[...] = part
         self._accept_state()
@@ -152,22 +165,10 @@ class Model:
             f"in layer {layer + 1} at x = {x / 1e3:g} km, y = {y / 1e3:g} km. {cause}"
         )
 
-    def _wall_values(self, name: str, psi: Array) -> Array:
-        """Each layer's ψ at the south-west corner, which all of the wall must share."""
-        corner = self.team.sum(psi[:, 0, 0] * self.team.is_root)
-        departure = np.abs(psi[:, self.tile.on_walls()] - corner[:, None]).max(initial=0)
-        departure, size = self.team.max([departure, max(psi.max(), -psi.min())])
-        if departure > WALL_TOLERANCE * size:
-            raise InputError(
-                f"{name} varies by {departure:.3g} m²/s along the walls, which would be a flow "
-                "through them. Give each layer one value on all four walls."
-            )
-        return corner
-
     def _accept_state(self) -> None:
         state = self.state
         for name, psi in ("psi", state.psi), ("psi_prev", state.psi_prev):
-            psi[:, self.tile.on_walls()] = self._wall_values(name, psi)[:, None]
+            psi[:, self.tile.on_walls()] = wall_values(self.tile, name, psi)[:, None]
         self.stepper.exchange(state.now)
         self.stepper.exchange(state.before)
 

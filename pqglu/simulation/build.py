@@ -16,7 +16,7 @@ from pqglu.io.inputs import machine_memory
 from pqglu.io.wind import read_stress
 from pqglu.kernels.warmup import compile_kernels
 from pqglu.model.closure import Closure
-from pqglu.model.model import Model, state_at_rest
+from pqglu.model.model import Model, state_at_rest, wall_values
 from pqglu.model.state import State
 from pqglu.noise.basis import NoiseBasis
 from pqglu.noise.closure import make_closure
@@ -82,6 +82,11 @@ def check_choices(
         )
     if member is not None and member < 0:
         raise InputError(f"There is no member {member}: members are numbered from 0.")
+    if member and config.closure.kind != "none" and config.closure.increments:
+        raise InputError(
+            f"{config.where('closure.increments')}: would give member {member} the same draws as "
+            "every other. Use closure.seed instead."
+        )
     if member is not None and config.ensemble and member >= config.ensemble.members:
         raise InputError(
             f"{config.where('ensemble.members')}: there is no member {member}, only 0 to "
@@ -117,6 +122,7 @@ def make_tile(config: Config, team: Team) -> Tile:
 def read_inputs(config: Config, tile: Tile, state: State | None = None) -> Inputs:
     """Read and check the input files. A checkpoint's `state` replaces the initial one."""
     stress = basis = increments = None
+    initial = config.initial if state is None else None
     with tile.team.agreeing():
         if state is None:
             state = (read_initial if config.initial else state_at_rest)(config, tile)
@@ -128,6 +134,9 @@ def read_inputs(config: Config, tile: Tile, state: State | None = None) -> Input
                 steps = step_at(config.time.duration, state.clock)
                 increments = read_increments(config, len(basis.modes), steps)
         inputs = Inputs(state, stress, basis, increments)
+    if initial:  # this takes messages, so it cannot be a part of the reading
+        for name, psi in ("psi", inputs.state.psi), ("psi_prev", inputs.state.psi_prev):
+            wall_values(tile, f"{config.where('initial.file')}: in {initial.file}, {name}", psi)
     return inputs
 
 
@@ -145,9 +154,4 @@ def assemble(config: Config, inputs: Inputs, closure: Closure | None, member: in
             else ReplayedDraws(inputs.increments)
         )
         closure = make_closure(config, inputs.state.tile, inputs.basis, draws)
-    try:
-        return Model(config, inputs.state, inputs.stress, closure)
-    except InputError as error:
-        if config.initial is None:
-            raise
-        raise InputError(f"{config.where('initial.file')}: {error}") from None
+    return Model(config, inputs.state, inputs.stress, closure)

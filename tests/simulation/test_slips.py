@@ -2,7 +2,9 @@
 
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
+import xarray
 
 from pqglu import InputError, Simulation, build_model, open_run
 from pqglu.cli import main
@@ -68,3 +70,20 @@ def test_snapshots_saved_from_xarray_keep_their_layers(folder, tmp_path):
     assert records.config.layers == small_config().layers
     assert records.times.tolist() == [6000, 12000]
     assert (records.read(1) == data.psi[1]).all()
+
+
+@pytest.mark.parametrize("command", ["check", "run"])
+def test_a_state_with_flow_through_a_wall(command, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    psi = np.zeros((3, 21, 17))
+    psi[1, -1, 5] = 100
+    xarray.Dataset({"psi": (("layer", "y", "x"), psi)}).to_netcdf("leaky.nc")
+    (tmp_path / "a.yaml").write_text(small_config().to_yaml())
+    assert main([command, "a.yaml", "--set", "initial.file=leaky.nc"]) == 2
+    assert "leaky.nc, psi varies by 100" in capsys.readouterr().err
+
+
+def test_replayed_draws_cannot_serve_another_member():
+    config = small_config(closure={"kind": "eof", "basis": "basis.nc", "increments": "xi.nc"})
+    with pytest.raises(InputError, match="member 3 the same draws"):
+        Simulation(config, member=3)
