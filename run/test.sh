@@ -11,4 +11,4 @@ done
 prepare mpich,test
 
 cd "$root"
-exec python -m pytest -ra "$@"
+exec python -m pytest -ra --numprocesses 2 --dist loadfile "$@"

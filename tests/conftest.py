@@ -6,11 +6,19 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from pqglu.kernels.warmup import compile_kernels
+
 # The same examples every time, and no failure because the machine is busy.
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")
 
 IN_CI = os.environ.get("CI", "").lower() not in ("", "0", "false")
+
+
+def pytest_configure(config):
+    """Compile once, before the workers start and before any test's time-out runs."""
+    if not hasattr(config, "workerinput"):
+        compile_kernels(print)
 
 
 @pytest.fixture(scope="session")

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from pqglu.config import Config
-from pqglu.config.resources import require_memory, size_text
+from pqglu.config.resources import size_text
 from pqglu.errors import InputError
 from pqglu.io.folder import RunFolder
-from pqglu.io.inputs import machine_memory
 from pqglu.parallel.team import Team
 from pqglu.parallel.tiles import Tile
 from pqglu.simulation.build import make_tile, read_inputs
@@ -40,10 +39,7 @@ class Plan:
     def check(self, team: Team) -> dict[str, Status]:
         """Read all the input, and give each stage's status. Collective, and it writes nothing."""
         config = self.spin_up.config
-        with team.agreeing():
-            tile = make_tile(config, team)
-            require_memory(config, (tile.tiling.py, tile.tiling.px), machine_memory())
-        read_inputs(config, tile)
+        read_inputs(config, make_tile(config, team))
         return team.on_root(self._survey)
 
     def _survey(self) -> dict[str, Status]:
