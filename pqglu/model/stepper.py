@@ -84,6 +84,7 @@ class Stepper:
         solver.couple()
         self.stop_agreed = solver.rider_sums.item(STOP) > 0
         if not self.mass.apply(self._wall_sum, solver.rider_sums.item(ENTRAINMENT)):
+            solver.modal.fill(0)  # NaNs on its walls would spoil any later state
             return False
 
         new = state.before if self._spare is None else self._spare

@@ -11,6 +11,7 @@ from tests.plain import ocean
 from tests.plain import operators as op
 from tests.plain.operators import relative_error
 from tests.plain.setups import LAYER_COUNTS, Setup, basin, model_at_rest
+from tests.support import small_config
 
 
 @pytest.fixture
@@ -230,3 +231,17 @@ def test_a_step_allocates_no_arrays_and_keeps_none(closure, mixed_layer, time_fi
         assert not tracemalloc.take_snapshot().filter_traces([arrays_only]).traces
     finally:
         tracemalloc.stop()
+
+
+def test_a_model_that_blew_up_can_be_given_a_new_state():
+    spoilt, fresh = (build_model(small_config()) for _ in range(2))
+    calm = spoilt.get("psi")
+    wild = calm.copy()
+    wild[:, 1:-1, 1:-1] = 1e200 * np.random.default_rng(0).normal(size=wild[:, 1:-1, 1:-1].shape)
+    spoilt.set_state(wild)
+    with pytest.raises(BlowUpError):
+        spoilt.step()
+    spoilt.set_state(calm)
+    spoilt.step(3)
+    fresh.step(3)
+    assert np.array_equal(spoilt.get("psi"), fresh.get("psi"))
