@@ -10,6 +10,7 @@ from pydantic.fields import FieldInfo
 
 from pqglu.config.origins import Key, Origin, Settings, locate
 from pqglu.config.output import OutputSection
+from pqglu.config.parallel import ParallelSection
 from pqglu.config.sections import (
     STRONGEST_STRESS,
     ClosureSection,
@@ -18,7 +19,6 @@ from pqglu.config.sections import (
     InitialSection,
     LayersSection,
     MixedLayerSection,
-    ParallelSection,
     PhysicsSection,
     Section,
     TimeSection,

@@ -162,13 +162,3 @@ class EnsembleSection(Section):
     members: Annotated[Count, between(1, 100_000)] = Field(
         description="Number of runs, which differ in their random draws."
     )
-
-
-class ParallelSection(Section):
-    tiles: (
-        Annotated[tuple[Annotated[Count, POSITIVE], Annotated[Count, POSITIVE]], listed(2, 2)]
-        | None
-    ) = Field(default=None, description="Tiles along [y, x], one per rank. Chosen if absent.")
-    solver: Annotated[Literal["dst"], one_of("dst", later=("fft", "petsc"))] = Field(
-        default="dst", description="`dst`: a sine transform along x, tridiagonal along y."
-    )

@@ -14,9 +14,8 @@ from pqglu.model.mixed_layer import MixedLayer
 from pqglu.model.state import State
 from pqglu.model.wind import pumping_at_nodes
 from pqglu.parallel.halo import HaloExchange
-from pqglu.solvers.dst import DstSolver
+from pqglu.solvers.choose import make_solver
 from pqglu.solvers.mass import MassConstraint
-from pqglu.solvers.protocol import Solver
 
 # The global sums that ride on the solver's messages. ψ on the walls follows, layer by layer.
 STOP, ENTRAINMENT, WALL = range(3)
@@ -37,7 +36,9 @@ class Stepper:
         tile, time = state.tile, config.time
         self.state, self.add_closure = state, add_closure
         self.stop_requested = self.stop_agreed = False
-        self.solver: Solver = DstSolver(tile, layers, WALL + layers.count)
+        self.solver = make_solver(
+            config, tile, layers, WALL + layers.count, lambda: (state.now, state.before)
+        )
         self.dynamics = Dynamics(config, layers, state, self.solver)
         self.mixed_layer = MixedLayer(config, state, stress) if config.mixed_layer else None
         uniform = np.zeros(layers.count)
