@@ -11,9 +11,10 @@ from pqglu.io.atomic import PARTIAL_NAME, publish_twin, reporting_write_errors
 from pqglu.io.netcdf import DamagedFileError, open_file
 from pqglu.io.segments import SEGMENT_NAME
 
-SERIES = ("snapshots", "residuals", "statistics")  # subfolders that hold segments, up to two deep
+SERIES = ("snapshots", "residuals", "statistics", "budget", "cycle")  # subfolders of segments
 _MEMBER_NAME = re.compile(r"member-(\d{3,})")
-_CLASSIC_NETCDF = b"CDF"
+_GRID_NAME = re.compile(r"[0-9][0-9.e+-]*km")
+_CLASSIC_NETCDF, _HDF5 = b"CDF", b"\x89HDF"
 
 
 @dataclass(frozen=True)
@@ -47,11 +48,11 @@ class RunFolder:
         return [path for path in (self.checkpoint, self.previous) if os.path.exists(path)]
 
     def has_output(self) -> bool:
-        return bool(self.checkpoints() or self._segments())
+        return bool(self.checkpoints() or self.segments())
 
     def stamp(self) -> list[tuple[Path, int]]:
         """Something that changes whenever a run writes here."""
-        return [(path, path.stat().st_mtime_ns) for path in self.checkpoints() + self._segments()]
+        return [(path, path.stat().st_mtime_ns) for path in self.checkpoints() + self.segments()]
 
     def refuse_if_unwritable(self) -> None:
         nearest = next(path for path in (self.path, *self.path.parents) if os.path.lexists(path))
@@ -70,15 +71,18 @@ class RunFolder:
                 with suppress(DamagedFileError):
                     open_file(path).close()
                 with path.open("rb") as file:
-                    if file.read(len(_CLASSIC_NETCDF)) == _CLASSIC_NETCDF:
-                        raise InputError(f"{path} was not written by pqglu.")
+                    start = file.read(len(_HDF5))
+                # Among a run's other files, an unknown one is taken for a damaged checkpoint.
+                alone = len(self.checkpoints()) == 1 and not self.segments()
+                if start.startswith(_CLASSIC_NETCDF) or (alone and start != _HDF5):
+                    raise InputError(f"{path} was not written by pqglu.")
             except InputError as error:
                 cure = "It will not be replaced: move it, or choose another folder with --output."
                 raise InputError(f"{error} {cure}") from None
 
     def drop_after(self, step: int) -> None:
         """Remove the segments that start after `step`, and what a killed run left unfinished."""
-        later = [path for path in self._segments() if int(path.stem.split("-")[1]) > step]
+        later = [path for path in self.segments() if int(path.stem.split("-")[1]) > step]
         unfinished = [path for path in self._contents() if PARTIAL_NAME.fullmatch(path.name)]
         self._remove(later[::-1] + unfinished)
 
@@ -93,16 +97,19 @@ class RunFolder:
         """Remove a run's files. Checkpoints go first, so a kill here leaves nothing to resume."""
         self._remove([self.previous, self.checkpoint, self.damaged])
         self.drop_after(-1)
-        for name in SERIES:
-            for folder in (*self.path.glob(f"{name}/*/"), self.path / name):
-                with suppress(OSError):  # it stays if it holds anything else
-                    folder.rmdir()
+        for folder in self._series():
+            with suppress(OSError):  # it stays if it holds anything else
+                folder.rmdir()
+
+    def _series(self) -> list[Path]:
+        """Any other subfolder, such as snapshots/backup, is the user's."""
+        grids = (path for path in self.path.glob("residuals/*/") if _GRID_NAME.fullmatch(path.name))
+        return [*grids, *(self.path / name for name in SERIES)]
 
     def _contents(self) -> list[Path]:
-        patterns = ["*", *(f"{name}/{depth}" for name in SERIES for depth in ("*", "*/*"))]
-        return sorted(path for pattern in patterns for path in self.path.glob(pattern))
+        return sorted(path for folder in (self.path, *self._series()) for path in folder.glob("*"))
 
-    def _segments(self) -> list[Path]:
+    def segments(self) -> list[Path]:
         named = (path for path in self._contents() if SEGMENT_NAME.fullmatch(path.name))
         return [path for path in named if path.parent != self.path]
 
