@@ -153,8 +153,12 @@ class ClosureSection(Section):
     tau: Seconds | None = Field(
         default=None, description="Decorrelation time of the noise. If absent, `time.dt`."
     )
-    form: Annotated[Literal["transport"], one_of("transport", later=("energy-conserving",))] = (
-        Field(default="transport", description="`transport`: the noise advects and diffuses PV.")
+    form: Annotated[
+        Literal["transport", "energy-conserving"], one_of("transport", "energy-conserving")
+    ] = Field(
+        default="transport",
+        description="`transport`: the noise advects and diffuses PV, as in the paper's runs. "
+        "`energy-conserving`: it carries momentum and the interfaces, and does no work.",
     )
 
 

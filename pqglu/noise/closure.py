@@ -18,13 +18,17 @@ from pqglu.parallel.tiles import Tile
 
 def make_closure(config: Config, tile: Tile, basis: NoiseBasis, draws: Draws) -> Closure:
     """The closure that the configuration names. Collective."""
+    if config.closure.form == "energy-conserving":
+        from pqglu.noise.conserving import ConservingTransport  # which builds on this module
+
+        return ConservingTransport(config, tile, basis, draws)
     return StochasticTransport(config, tile, basis, draws)
 
 
 class StochasticTransport:
     """PV and heat are carried by the noise less its two drifts, and diffused by its variance."""
 
-    terms = ("noise", "diffusion", "ito_stokes_drift", "girsanov_drift")
+    terms: tuple[str, ...] = ("noise", "diffusion", "ito_stokes_drift", "girsanov_drift")
 
     def __init__(self, config: Config, tile: Tile, basis: NoiseBasis, draws: Draws) -> None:
         layers = config.make_layers()

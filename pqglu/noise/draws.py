@@ -44,3 +44,18 @@ class ReplayedDraws:
     def block(self, index: int) -> Array:
         rows = self._xi[index * BLOCK : (index + 1) * BLOCK]
         return np.pad(rows, [(0, BLOCK - len(rows)), (0, 0)], constant_values=np.nan)
+
+
+class LeapDraws:
+    """(ξ_n + ξ_{n−1})/2, the Wiener increment over a whole leap, with none before the first step.
+
+    Both chains of the leapfrog then follow one path, so the noise feeds no computational mode.
+    """
+
+    def __init__(self, draws: Draws) -> None:
+        self._draws = draws
+
+    def block(self, index: int) -> Array:
+        xi = self._draws.block(index)
+        previous = self._draws.block(index - 1)[-1] if index else np.zeros_like(xi[0])
+        return (xi + np.vstack([previous, xi[:-1]])) / 2

@@ -33,6 +33,16 @@ def resolved_rate(config, psi, q, psi_prev):
     return friction[INTERIOR] - op.advection(*op.velocity(psi, dx), q, dx)
 
 
+def conserving_rates(config, carrier, psi):
+    """The energy-conserving form's terms of momentum and of buoyancy, at interior nodes."""
+    layers, physics, dx = config.layers, config.physics, config.grid.dx
+    stratification = layers.thickness, layers.reduced_gravity, physics.f0
+    return (
+        noise.carried_momentum(carrier, psi, dx, physics.beta),
+        noise.carried_interfaces(carrier, psi, dx, *stratification),
+    )
+
+
 class Ocean:
     """`psi` and `sst` are (now, earlier). `modes` and `drift` are (u, v), and `xi` (step, mode)."""
 
@@ -58,9 +68,13 @@ class Ocean:
         if config.closure.kind != "none":
             flow, a = self.noise_less_ito_stokes()
             carrier = [part - drift for part, drift in zip(flow, self.drift, strict=True)]
-            rate += noise.pv_transport(carrier, a, before["q"], dx)
-            top = ([part[0] for part in field] for field in (flow, self.drift, a))
-            heat_flux = heat.noise_flux(*top, now["sst"], before["sst"], dx)
+            if config.closure.form == "transport":
+                rate += noise.pv_transport(carrier, a, before["q"], dx)
+                top = ([part[0] for part in field] for field in (flow, self.drift, a))
+                heat_flux = heat.noise_flux(*top, now["sst"], before["sst"], dx)
+            else:
+                rate += sum(conserving_rates(config, carrier, now["psi"]))
+                heat_flux = heat.advective_flux([part[0] for part in carrier], now["sst"])
         if config.mixed_layer:
             sst, e = heat.step_temperature(
                 config, now["sst"], before["sst"], now["psi"][0], self.stress, heat_flux
@@ -76,7 +90,10 @@ class Ocean:
     def noise_less_ito_stokes(self):
         config, dx = self.config, self.config.grid.dx
         tau = config.closure.tau or config.time.dt
-        weights = np.sqrt(tau / config.time.dt) * self.xi[self.steps]
+        xi = self.xi[self.steps]
+        if config.closure.form == "energy-conserving":
+            xi = (xi + (self.xi[self.steps - 1] if self.steps else 0)) / 2
+        weights = np.sqrt(tau / config.time.dt) * xi
         flow = [np.tensordot(weights, part, 1) for part in self.modes]
         a = noise.variance(*self.modes, tau)
         if config.closure.kind == "eof-p":
