@@ -5,17 +5,17 @@ The operator is the product of two recurrences with one constant 0 < r < 1:
     northward  u_j = r (u_{j−1} − f_j)        southward  s_j = u_j + r s_{j+1}
 
 A slab sweeps north as if nothing came in. What does come in, u from the south and s from the
-north, follows from two numbers per slab, and fades as r^j. The walls are two more such inflows.
+north, follows from two edge values per slab (see `linking.py`), and fades as r^j.
 
-`slab` is (row, mode, column), and `decay` holds r as (mode, column). Groups of lanes are dealt to
-the ranks in turn, so `mail` is (rank, u or s, the rank's columns).
+`slab` is (row, mode, column), and `decay` holds r as (mode, wavenumber). The sweeps take a strip
+of wavenumbers at a time through a band of rows, so a recurrence stays in registers. `depths` has
+the rows of each strip that an inflow reaches.
 """
 
-from pqglu.arrays import LANES
-from pqglu.kernels.jit import Array1, Array2, Array3, Indices2, Lanes, inline, kernel
-from pqglu.kernels.lanes import group, lane_sum, lanes, spread
-
-U, S = 0, 1
+from pqglu.arrays import MARGIN
+from pqglu.kernels.jit import Array1, Array2, Array3, Indices2, kernel
+from pqglu.kernels.lanes import lane_sum
+from pqglu.kernels.linking import STRIP, S, U, attach_share, next_slot, strip, zeros
 
 
 @kernel
@@ -25,79 +25,64 @@ def sweep_north(
     stop: int,
     scale: float,
     decay: Array2,
+    depths: Indices2,
+    s_south: Array2,
+    powers: Array2,
     mean_weights: Array2,
     means: Array1,
 ) -> None:
-    """Turn f / scale into u, and add the rows' share to each mode's area mean of s."""
-    for j in range(first, stop):
-        for m in range(len(decay)):
-            total = spread(0.0)
-            for i in lanes(0, decay.shape[1]):
-                u_south = slab[j - 1, m, i] if j else spread(0.0)
-                u = decay[m, i] * (u_south - scale * slab[j, m, i])
-                slab[j, m, i] = u
-                total += mean_weights[m, i] * u
-            means[m] += lane_sum(total)
+    """Turn f / scale into u, and add the rows' share to each mode's area mean of s.
 
-
-@kernel
-def post_edges(mail: Array3, slab: Array3, rows: int, decay: Array2, depths: Indices2) -> None:
-    """What leaves the slab when nothing comes in: u on its last row, and s on its first."""
-    rank = slot = 0
+    `s_south` gathers Σ r^j u_j, which is s on the first row. `powers` keeps r^j between bands.
+    """
     for m in range(len(decay)):
+        mean = zeros()
         for n in range(depths.shape[1]):
-            i, s = group(n * LANES), spread(0.0)
-            for j in range(depths[m, n] - 1, -1, -1):
-                s = slab[j, m, i] + decay[m, i] * s
-            mail[rank, U, group(slot)] = slab[rows - 1, m, i] if rows else spread(0.0)
-            mail[rank, S, group(slot)] = s
-            rank, slot = (rank + 1, slot) if rank + 1 < len(mail) else (0, slot + LANES)
-
-
-@inline
-def pass_along(
-    inflow: Array3, edges: Array3, across: Array2, echo: Array2, i: Lanes, u: Lanes
-) -> Lanes:
-    """Every slab's inflows, given u on the south wall. Returns s on the basin's first row."""
-    for p in range(len(edges)):
-        inflow[p, U, i] = u
-        u = edges[p, U, i] + across[p, i] * u
-    s = spread(0.0)
-    for p in range(len(edges) - 1, -1, -1):
-        inflow[p, S, i] = s
-        s = edges[p, S, i] + echo[p, i] * inflow[p, U, i] + across[p, i] * s
-    return s
+            k, i, depth = strip(n * STRIP), strip(MARGIN + n * STRIP), depths[m, n]
+            r, total = decay[m, k], zeros()
+            gain = scale * r
+            u, s, power = zeros(), zeros(), zeros() + 1.0
+            if first:
+                u, s, power = slab[first - 1, m, i], s_south[m, k], powers[m, k]
+            for j in range(first, stop):
+                slab[j, m, i] = u = r * u - gain * slab[j, m, i]
+                total += u
+                if j < depth:
+                    s += power * u
+                    power *= r
+            s_south[m, k], powers[m, k] = s, power
+            mean += mean_weights[m, k] * total
+        means[m] += lane_sum(mean)
 
 
 @kernel
-def link_slabs(
-    inflow: Array3,
-    edges: Array3,
-    across: Array2,
-    echo: Array2,
-    wall: Array1,
+def post_edges(
+    mail: Array3,
+    width: int,
+    slab: Array3,
+    rows: int,
+    s_south: Array2,
     mean_weights: Array3,
     shares: Array1,
 ) -> None:
-    """The inflows of all slabs for this rank's columns, followed by its `shares` of global sums.
+    """What leaves the slab when nothing comes in: u on its last row, and s on its first.
 
-    `across` is r^rows of each slab, and `echo` the s that a unit inflow of u leaves on its first
-    row. On the south wall s = 0, which takes u = `wall` times the s found with u = 0.
-    The first shares are of the area means. They are completed here, sent, and reset.
+    The first `shares` are of the area means. They are completed here by what these edges will
+    bring to all slabs, posted, and reset.
     """
-    for i in lanes(0, len(wall)):
-        u = wall[i] * pass_along(inflow, edges, across, echo, i, spread(0.0))
-        pass_along(inflow, edges, across, echo, i, u)
-    for m in range(len(mean_weights)):
-        total = spread(0.0)
-        for p in range(len(edges)):
-            for i in lanes(0, len(wall)):
-                total += mean_weights[m, p, i] * inflow[p, U, i]
-        shares[m] += lane_sum(total)
-    for p in range(len(edges)):
-        for n in range(len(shares)):
-            inflow[p, U, len(wall) + n] = shares[n]
-    for m in range(len(mean_weights)):
+    member = slot = 0
+    for m in range(len(s_south)):
+        mean = zeros()
+        for n in range(0, s_south.shape[1], STRIP):
+            k = strip(n)
+            u, s = slab[rows - 1, m, k + MARGIN] if rows else zeros(), s_south[m, k]
+            mail[member, U, strip(slot)], mail[member, S, strip(slot)] = u, s
+            mean += mean_weights[U, m, k] * u + mean_weights[S, m, k] * s
+            member, slot = next_slot(member, slot, width)
+        shares[m] += lane_sum(mean)
+    for n in range(len(shares)):
+        attach_share(mail, width + n, shares[n])
+    for m in range(len(s_south)):
         shares[m] = 0.0
 
 
@@ -115,16 +100,17 @@ def take_inflow(
 
     The inflow is the solve's, plus each mode's amplitude times that of a stored `response`.
     """
-    rank = slot = 0
+    member = slot = 0
     for m in range(len(decay)):
         for n in range(depths.shape[1]):
-            i, at = group(n * LANES), group(slot)
-            u = mail[rank, U, at] + amplitudes[m] * response[rank, U, at]
-            s_north[m, i] = mail[rank, S, at] + amplitudes[m] * response[rank, S, at]
+            k, i = strip(n * STRIP), strip(MARGIN + n * STRIP)
+            u = mail[member, U, strip(slot)] + amplitudes[m] * response[U, m, k]
+            s_north[m, k] = mail[member, S, strip(slot)] + amplitudes[m] * response[S, m, k]
+            r = decay[m, k]
             for j in range(depths[m, n]):
-                u *= decay[m, i]
+                u *= r
                 slab[j, m, i] += u
-            rank, slot = (rank + 1, slot) if rank + 1 < len(mail) else (0, slot + LANES)
+            member, slot = next_slot(member, slot, mail.shape[2])
 
 
 @kernel
@@ -138,9 +124,10 @@ def sweep_south(
     amplitudes: Array1,
 ) -> None:
     """Turn u into s. `steady` is the part of the response's u that is the same on every row."""
-    for j in range(stop - 1, first - 1, -1):
-        for m in range(len(decay)):
-            amplitude = amplitudes[m]
-            for i in lanes(0, decay.shape[1]):
-                s = slab[j, m, i] + amplitude * steady[m, i] + decay[m, i] * s_north[m, i]
-                slab[j, m, i] = s_north[m, i] = s
+    for m in range(len(decay)):
+        for n in range(0, decay.shape[1], STRIP):
+            k, i = strip(n), strip(MARGIN + n)
+            r, s, shift = decay[m, k], s_north[m, k], amplitudes[m] * steady[m, k]
+            for j in range(stop - 1, first - 1, -1):
+                slab[j, m, i] = s = slab[j, m, i] + shift + r * s
+            s_north[m, k] = s

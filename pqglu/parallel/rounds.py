@@ -1,22 +1,60 @@
-"""The collective messages of a step, with their buffers made once."""
+"""The messages of a step, with their buffers and requests made once."""
+
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from mpi4py import MPI
 
-from pqglu.arrays import aligned_zeros
+from pqglu.arrays import Array
+from pqglu.parallel.handles import free_with
 from pqglu.parallel.team import Team, sum_over_ranks
 
+TAG = 7001  # one is enough: ranks take their rounds in the same order, and messages keep theirs
 
-class AllToAll:
-    """Row p of `outbox` goes to rank p, and row p of `inbox` comes from it."""
 
-    def __init__(self, team: Team, *row_shape: int) -> None:
-        self._comm = team.comm
-        self.outbox = aligned_zeros(team.size, *row_shape)
-        self.inbox = aligned_zeros(team.size, *row_shape) if team.size > 1 else self.outbox
+class Round:
+    """Swaps one message with each of some ranks, given as (rank, what to send, where to receive).
+
+    Persistent requests cost half as much as a collective, and leave no algorithm to the library.
+    """
+
+    def __init__(self, team: Team, swaps: Sequence[tuple[int, Any, Any]]) -> None:
+        self._requests = [team.comm.Recv_init(inbox, rank, TAG) for rank, _, inbox in swaps]
+        self._requests += [team.comm.Send_init(outbox, rank, TAG) for rank, outbox, _ in swaps]
+        free_with(self, self._requests)
 
     def __call__(self) -> None:
-        if self.inbox is not self.outbox:
-            self._comm.Alltoall(self.outbox, self.inbox)
+        if self._requests:
+            MPI.Prequest.Startall(self._requests)
+            MPI.Prequest.Waitall(self._requests)
+
+
+class AllToAll(Round):
+    """Row p of `outbox` goes to the p-th of `ranks`, and row p of `inbox` comes from it."""
+
+    def __init__(self, team: Team, ranks: range, outbox: Array, inbox: Array) -> None:
+        super().__init__(team, [(ranks[p], outbox[p], inbox[p]) for p in _others(team, ranks)])
+        own = ranks.index(team.rank)
+        self._kept, self._place = outbox[own], inbox[own]
+
+    def __call__(self) -> None:
+        self._place[...] = self._kept
+        super().__call__()
+
+
+class AllGather(Round):
+    """Row p of `rows` goes from the p-th of `ranks` to all the others."""
+
+    def __init__(self, team: Team, ranks: range, rows: Array) -> None:
+        own = rows[ranks.index(team.rank)]
+        super().__init__(team, [(ranks[p], own, rows[p]) for p in _others(team, ranks)])
+
+
+def _others(team: Team, ranks: range) -> list[int]:
+    """Each rank starts with its successor, so that no rank is written to by all at once."""
+    own = ranks.index(team.rank)
+    return [*range(own + 1, len(ranks)), *range(own)]
 
 
 class GlobalSum:
@@ -25,9 +63,11 @@ class GlobalSum:
     def __init__(self, team: Team, count: int) -> None:
         self._comm = team.comm
         self.shares, self.totals = np.zeros((2, count))
-        self._everyone = np.zeros((team.size, count)) if team.size > 1 else self.shares[None]
+        self._everyone = np.zeros((team.size, count))
 
     def __call__(self) -> None:
         if len(self._everyone) > 1:
             self._comm.Allgather(self.shares, self._everyone)
-        sum_over_ranks(self._everyone, self.totals)
+            sum_over_ranks(self._everyone, self.totals)
+        else:
+            self.totals[...] = self.shares  # a reduction would be several percent of a small step

@@ -1,31 +1,39 @@
 """The tridiagonal kernels, as a partitioned solve against a dense one."""
 
-import threading
 from concurrent.futures import ThreadPoolExecutor
+from queue import SimpleQueue
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from pqglu.arrays import HALO, MARGIN, aligned_zeros, whole_lanes
 from pqglu.grid import Grid
+from pqglu.parallel.rounds import Round
+from pqglu.parallel.stages import Stage, whole_strips
+from pqglu.solvers import links
 from pqglu.solvers.partitioned import PartitionedSolve
 from tests.plain.operators import area_mean, pad, relative_error
 
 EIGENVALUES = np.array([0, 0.02, 30])  # with Δ = 1: a radius that is resolved, and one that is not
 
 
-class ThreadTeam:
-    """A thread as a rank, so that many slabs cost no start of a process."""
+@pytest.fixture(autouse=True)
+def threads_as_ranks(monkeypatch):
+    """Rounds go through queues, so that many slabs cost no start of a process."""
 
-    def __init__(self, rank, outboxes, barrier):
-        self.rank, self.size = rank, len(outboxes)
-        self.comm, self._outboxes, self._barrier = self, outboxes, barrier
+    def prepare(self, team, swaps):
+        self.team, self.swaps = team, swaps
 
-    def Alltoall(self, outbox, inbox):
-        self._outboxes[self.rank] = outbox
-        self._barrier.wait()
-        inbox[...] = [theirs[self.rank] for theirs in self._outboxes]
-        self._barrier.wait()
+    def swap(self):
+        queues, own = self.team.queues, self.team.rank
+        for rank, outbox, _ in self.swaps:
+            queues[own, rank].put(outbox.copy())
+        for rank, _, inbox in self.swaps:
+            inbox[...] = queues[rank, own].get(timeout=60)
+
+    monkeypatch.setattr(Round, "__init__", prepare)
+    monkeypatch.setattr(Round, "__call__", swap)
 
 
 def solve_on_slab(grid, team, row_counts, f, of_lambda, amplitudes):
@@ -62,19 +70,36 @@ def dense_solve(grid, f):
 @pytest.mark.parametrize("nx", [8, 29])
 @pytest.mark.parametrize(
     "row_counts",
-    [[7], [70], [4, 3], [1] * 7, [0, 9, 0, 0, 2, 0], [40, 1, 35], [2, 0, 1, 3] * 16],
+    [[7], [70], [4, 3], [1] * 7, [0, 9, 0, 0, 2, 0], [40, 1, 35], [2] * 13, [2, 0, 1, 3] * 16],
     ids=lambda counts: f"{sum(counts)} rows on {len(counts)}",
 )
 def test_any_partition_gives_the_dense_solution(nx, row_counts):
+    assert_dense_solution(nx, row_counts)
+
+
+@pytest.mark.parametrize("members", [(12,), (12, 1), (2, 6), (3, 2, 2), (2, 2, 3, 1)], ids=str)
+def test_any_stages_give_the_dense_solution(members, monkeypatch):
+    stages, stride, width = [], 1, 3 * 48
+    for count in members[:-1]:
+        width = whole_strips(-(-width // count))
+        stages.append(Stage(count, stride, width))
+        stride *= count
+    monkeypatch.setattr(
+        links, "plan_stages", lambda *_: (*stages, Stage(members[-1], stride, width))
+    )
+    assert_dense_solution(43, [3, 0, 30, 1, 2, 2, 0, 0, 5, 4, 1, 6])
+
+
+def assert_dense_solution(nx, row_counts):
     grid, ranks = Grid(nx, sum(row_counts) + 1, 1.0), len(row_counts)
     sines = 4 * np.sin(np.pi * np.outer(np.arange(1, nx), np.arange(1, nx)) / nx)
     f = np.random.default_rng(nx).normal(size=(grid.ny - 1, 3, nx - 1))
     of_lambda = np.broadcast_to(np.outer(EIGENVALUES, sines.sum(axis=0)), f.shape)
     amplitudes = np.array([0, 0.7, -0.01])
-    outboxes, barrier = [None] * ranks, threading.Barrier(ranks, timeout=60)
+    queues = {pair: SimpleQueue() for pair in np.ndindex(ranks, ranks)}
 
     def on_rank(rank):
-        team = ThreadTeam(rank, outboxes, barrier)
+        team = SimpleNamespace(rank=rank, size=ranks, queues=queues)
         return solve_on_slab(grid, team, row_counts, f, of_lambda, amplitudes)
 
     with ThreadPoolExecutor(ranks) as pool:
