@@ -1,10 +1,14 @@
 """Whole rows for each rank, regrouped from the tiles that share those rows."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
-from pqglu.arrays import HALO, MARGIN, aligned_zeros, whole_lanes
+from pqglu.arrays import HALO, MARGIN, Array, aligned_zeros, whole_lanes
 from pqglu.parallel.handles import box, free_with
+from pqglu.parallel.team import Team
 from pqglu.parallel.tiles import Tile, Tiling, share
+
+Rectangle = tuple[slice, slice]  # global rows and columns
 
 
 def slab_rows(tiling: Tiling, rank: int) -> range:
@@ -12,6 +16,40 @@ def slab_rows(tiling: Tiling, rank: int) -> range:
     rows = tiling.span(rank)[0]
     interior = range(max(rows.start, 1), min(rows.stop, tiling.grid.ny))
     return interior[share(len(interior), tiling.px, rank % tiling.px)]
+
+
+class Layout(NamedTuple):
+    """One way to share a (row, plane, column) field among the ranks of a team."""
+
+    array: Array  # this rank's
+    origin: tuple[int, int]  # where node (0, 0) would lie in it
+    rectangles: Sequence[Rectangle]  # what each rank holds, which may be nothing
+
+    def overlap(self, rank: int, other: Rectangle) -> tuple[slice, slice, slice]:
+        """The part of the array of `rank` that also lies in `other`."""
+        spans = []
+        for mine, theirs, offset in zip(self.rectangles[rank], other, self.origin, strict=True):
+            first = max(mine.start, theirs.start)
+            spans.append(slice(first + offset, max(min(mine.stop, theirs.stop), first) + offset))
+        return spans[0], slice(None), spans[1]
+
+
+class Regrouping:
+    """Moves a field between two layouts, with one all-to-all each way."""
+
+    def __init__(self, team: Team, source: Layout, target: Layout) -> None:
+        self._comm = team.comm
+        self._messages: list[Any] = []
+        for own, other in (source, target), (target, source):
+            boxes = [box(own.array, *own.overlap(team.rank, part)) for part in other.rectangles]
+            self._messages.append([own.array, ([1] * team.size, [0] * team.size), boxes])
+            free_with(self, boxes)
+
+    def forward(self) -> None:
+        self._comm.Alltoallw(*self._messages)
+
+    def backward(self) -> None:
+        self._comm.Alltoallw(*reversed(self._messages))
 
 
 class Slab:
@@ -22,10 +60,10 @@ class Slab:
 
     def __init__(self, tile: Tile, planes: int, spare_rows: int) -> None:
         tiling, team = tile.tiling, tile.team
-        south, west = tile.origin
-        self.row_counts = [len(slab_rows(tiling, rank)) for rank in range(team.size)]
+        rows = [slab_rows(tiling, rank) for rank in range(team.size)]
+        self.row_counts = [len(each) for each in rows]
         self.rows = self.row_counts[team.rank]
-        self.first_row = slab_rows(tiling, team.rank).start + south  # on the tile
+        self.first_row = rows[team.rank].start + tile.origin[0]  # on the tile
         self.is_tile = tiling.px == 1
         height, width = tile.padded_shape
         self.on_tile = aligned_zeros(height + spare_rows, planes, width)
@@ -35,28 +73,19 @@ class Slab:
         columns = MARGIN + whole_lanes(tile.grid.nx + 1 + HALO)
         self.values = aligned_zeros(self.rows + spare_rows, planes, columns)
         row = team.rank // tiling.px
-        self._comm = team.split(row).comm
-        sent, received = [], []
-        for rank in range(row * tiling.px, (row + 1) * tiling.px):
-            rows, its_columns = slab_rows(tiling, rank), tiling.span(rank)[1]
-            its_rows = slice(rows.start + south, rows.stop + south)
-            sent.append(box(self.on_tile, its_rows, slice(None), _moved(tile.span()[1], west)))
-            received.append(
-                box(self.values, slice(self.rows), slice(None), _moved(its_columns, MARGIN))
-            )
-        layout = [1] * tiling.px, [0] * tiling.px
-        self._tile_parts: Any = [self.on_tile, layout, sent]
-        self._slab_parts: Any = [self.values, layout, received]
-        free_with(self, [*sent, *received])
+        ranks, row_team = range(row * tiling.px, (row + 1) * tiling.px), team.split(row)
+        slabs = [(slice(rows[n].start, rows[n].stop), slice(0, tile.grid.nx + 1)) for n in ranks]
+        self._regrouping = Regrouping(
+            row_team,
+            Layout(self.on_tile, tile.origin, [tiling.span(rank) for rank in ranks]),
+            Layout(self.values, (-rows[team.rank].start, MARGIN), slabs),
+        )
+        free_with(self, [row_team.comm])
 
     def from_tiles(self) -> None:
         if not self.is_tile:
-            self._comm.Alltoallw(self._tile_parts, self._slab_parts)
+            self._regrouping.forward()
 
     def to_tiles(self) -> None:
         if not self.is_tile:
-            self._comm.Alltoallw(self._slab_parts, self._tile_parts)
-
-
-def _moved(span: slice, offset: int) -> slice:
-    return slice(span.start + offset, span.stop + offset)
+            self._regrouping.backward()
