@@ -6,6 +6,7 @@ receives and writes one part at a time. The file's content is the same either wa
 
 import io
 import math
+import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -21,6 +22,13 @@ from pqglu.io.netcdf import CHUNK_BYTES, HDF5_FORMAT, start_file
 from pqglu.parallel.team import Team
 
 STRUCTURE_BYTES = 64 << 10  # room for HDF5's index of chunks
+LONGEST_PATH = 230  # bytes: Open MPI 4 adds a suffix in a buffer of 256, and aborts if it is full
+
+
+def suits_mpi_io(path: Path) -> bool:
+    """Whether h5py has MPI-IO and can open `path` with it. A colon would name a file system."""
+    name = os.fsencode(path)
+    return bool(h5py.get_config().mpi) and b":" not in name and len(name) <= LONGEST_PATH
 
 
 class Part(NamedTuple):
@@ -50,8 +58,8 @@ class TileWriter:
     ) -> None:
         self.path = path
         self.team = team
-        self._together = h5py.get_config().mpi and team.size > 1
         self._partial = team.comm.bcast(partial_path(path))
+        self._together = team.size > 1 and suits_mpi_io(self._partial)
         self._failure: PqgluError | None = None
         self._file: h5py.File | None = None
         self._datasets: dict[str, h5py.Dataset] = {}
