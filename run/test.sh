@@ -1,14 +1,71 @@
 #!/usr/bin/env bash
-# Installs pqglu in .venv and runs the tests, those on several ranks too. Arguments go to pytest.
+# Installs pqglu in .venv and runs the tests, those on several ranks too.
+#
+#     run/test.sh [--hpc] [tests/PATH ...] [pytest's options]
+#
+# --hpc goes on to the tests of the cluster's stack, in .venv-hpc on the system's Open MPI.
 set -euo pipefail
 # shellcheck source=run/environment.sh
 source "$(dirname -- "${BASH_SOURCE[0]}")/environment.sh"
 
+HPC_PACKAGES=(
+    build-essential pkg-config patchelf
+    openmpi-bin libopenmpi-dev libhdf5-openmpi-dev libfftw3-dev liblapack-dev
+    slurmctld slurmd slurm-client munge iproute2 shellcheck netcdf-bin
+)
+NONE_SELECTED=5 # pytest's exit code
+
+# Makes .venv-hpc, after .venv.
+prepare_hpc() {
+    local folder folders kept=() pins
+    # The mpich wheel's mpicc and mpiexec would hide the system's.
+    IFS=: read -ra folders <<<"$PATH"
+    for folder in "${folders[@]}"; do
+        [[ -f $folder/../pyvenv.cfg ]] || kept+=("$folder")
+    done
+    PATH=$(IFS=: && echo "${kept[*]}")
+    # With the same Python and numba, the kernels that .venv has compiled serve here too.
+    PYTHON=$venv/bin/python
+    mapfile -t pins < <("$PYTHON" -m pip freeze --exclude-editable | grep -E '^(numba|numpy)==')
+    venv=$root/.venv-hpc
+    prepare test pytest-mpi "${pins[@]}"
+    "$root/run/wheels.sh"
+    # All ranks are on this machine, and looking for a network would slow each launch.
+    export OMPI_MCA_pml=ob1 OMPI_MCA_btl=^ofi,openib,uct
+}
+
+# Runs pytest. `status` becomes its first failure, or success once any test has been selected.
+run_tests() {
+    local code=0
+    python -m pytest -ra --numprocesses 2 --dist loadfile "$@" || code=$?
+    if [[ $status -eq $NONE_SELECTED || ($status -eq 0 && $code -ne $NONE_SELECTED) ]]; then
+        status=$code
+    fi
+}
+
+hpc=false options=() plain_paths=() hpc_paths=() status=$NONE_SELECTED
 for argument in "$@"; do
-    [[ $argument != --hpc ]] ||
-        fail "--hpc is not in this version, which has no mpi4py-fft or PETSc solver to test."
+    case ${argument#./} in
+    --hpc) hpc=true ;;
+    tests/hpc* | tests/scaling*) hpc_paths+=("$argument") ;;
+    tests/?*) plain_paths+=("$argument") ;;
+    tests | tests/) ;;
+    *) options+=("$argument") ;;
+    esac
 done
-prepare mpich,test
+[[ ${#hpc_paths[@]} -eq 0 ]] || $hpc || fail "${hpc_paths[0]} needs --hpc."
+if [[ $((${#plain_paths[@]} + ${#hpc_paths[@]})) -eq 0 ]]; then
+    plain_paths=(tests) hpc_paths=(tests/hpc tests/scaling)
+fi
 
 cd "$root"
-exec python -m pytest -ra --numprocesses 2 --dist loadfile "$@"
+! $hpc || require_packages "${HPC_PACKAGES[@]}"
+prepare mpich,test
+[[ ${#plain_paths[@]} -eq 0 ]] || run_tests "${plain_paths[@]}" ${options[@]+"${options[@]}"}
+if $hpc && [[ ${#hpc_paths[@]} -gt 0 ]]; then
+    python -c 'import os, sysconfig; os.stat(sysconfig.get_path("include") + "/Python.h")' \
+        2>/dev/null || require_packages python3-dev
+    prepare_hpc
+    run_tests "${hpc_paths[@]}" ${options[@]+"${options[@]}"}
+fi
+exit "$status"

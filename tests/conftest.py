@@ -12,6 +12,9 @@ from pqglu.kernels.warmup import compile_kernels
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")
 
+# These need the system's MPI. `run/test.sh --hpc` names them.
+collect_ignore = ["hpc", "scaling"]
+
 IN_CI = os.environ.get("CI", "").lower() not in ("", "0", "false")
 
 

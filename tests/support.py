@@ -21,6 +21,7 @@ SMALL = {
 # With more ranks than cores MPICH would spin, and Open MPI refuse, as it does a container's root.
 _FEW_CORES = {
     "MPIR_CVAR_ENABLE_HEAVY_YIELD": "1",
+    "OMPI_MCA_mpi_yield_when_idle": "1",
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
