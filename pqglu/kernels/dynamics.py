@@ -7,11 +7,12 @@ a ring of four rows, so ψ is read from memory once and nothing else of its size
 from typing import NamedTuple
 
 from pqglu.kernels.jit import Array1, Array2, Array3, Array4, Indices, Lanes, inline, kernel
-from pqglu.kernels.lanes import lanes, prefetch, spread
+from pqglu.kernels.lanes import covering, lanes, prefetch, spread
 from pqglu.kernels.stencils import NODES, inside, stretching
 from pqglu.kernels.vorticity import (
     Basin,
     Rows,
+    Weights,
     around,
     end_laplacian,
     laplacian,
@@ -21,6 +22,7 @@ from pqglu.kernels.vorticity import (
 )
 
 RING = 4
+FIVE_POINT = 1.0, 1.0, 1.0, -4.0  # the weights of Δ²L off the walls
 USUAL = 3  # layers. Given as a constant, the loops over them unroll.
 
 
@@ -59,45 +61,71 @@ def arakawa(psi: Rows, pv: Rows, i: Lanes) -> Lanes:
 
 
 @inline
-def tendency_row(
+def friction_row(
     rate: Array1,
-    psi: Array3,
     psi_prev: Array2,
     rings: Array3,
-    matrix: Array2,
-    k: int,
+    weights: tuple[Weights, Weights],
     j: int,
     frame: Indices,
     basin: Basin,
     friction: Friction,
+    drag: float,
 ) -> None:
-    """−J(ψ, q) + A2 L²ψ⁻ − A4 L³ψ⁻ − drag Lψ⁻ on row j of layer k, and the rings' next rows."""
-    zeta, lap_zeta, q = rings[0], rings[1], rings[2]
-    zeta_rows, beta_y = in_ring(zeta, j + 1), planetary(j + 2, frame, basin)
+    """A2 L²ψ⁻ − A4 L³ψ⁻ − drag Lψ⁻ on row j, from Δ²Lψ⁻ two rows on and Δ⁴L²ψ⁻ one row on."""
+    zeta, lap_zeta, (near, far) = rings[0], rings[1], weights
+    psi_rows = around(psi_prev, j + 2)
+    zeta_rows, lap_rows = in_ring(zeta, j + 1), in_ring(lap_zeta, j)
     _, here, one_on, two_on = zeta_rows
-    now, now_ahead, before_ahead = around(psi[k], j), around(psi[k], j + 2), around(psi_prev, j + 2)
-    near, far = row_weights(j + 1, frame, basin), row_weights(j + 2, frame, basin)
-    advection, a4 = 1 / (12 * basin.dx * basin.dx), friction.a4 / (basin.dx * basin.dx)
-    viscous = -a4, -a4, -a4, 4 * a4 + friction.a2
-    drag = friction.drag if k == len(matrix) - 1 else 0.0
+    per_area = 1 / (basin.dx * basin.dx)
+    a4, a2, drag = friction.a4 * per_area**3, friction.a2 * per_area**2, drag * per_area
     _, _, west, east = inside(frame, NODES, 2)
-    owned = j >= frame[0]
-    for i in lanes(west, east):
-        zeta[two_on, i] = laplacian(far, before_ahead, i)
+    for i in covering(west, east):
+        zeta[two_on, i] = laplacian(far, psi_rows, i)
         lap_zeta[one_on, i] = laplacian(near, zeta_rows, i)
-        q[two_on, i] = laplacian(far, now_ahead, i) - stretching(psi, matrix, k, j + 2, i) + beta_y
-        if owned:
-            friction_rate = laplacian(viscous, in_ring(lap_zeta, j), i) - drag * zeta[here, i]
-            rate[i] = friction_rate - advection * arakawa(now, in_ring(q, j), i)
-        prefetch(psi, (k, j + 4, i))  # memory works on the next row meanwhile
-        prefetch(psi_prev, (j + 4, i))
+        viscous = a2 * lap_zeta[here, i] - a4 * laplacian(FIVE_POINT, lap_rows, i)
+        rate[i] = viscous - drag * zeta[here, i]
+        prefetch(psi_prev, (j + 4, i))  # memory works on the next row meanwhile
     for inward in range(-1, 2, 2):
         wall, reached = row_end(frame, inward, 2)
         if reached:
-            zeta[two_on, wall] = end_laplacian(far, before_ahead, wall, inward, basin)
+            zeta[two_on, wall] = end_laplacian(far, psi_rows, wall, inward, basin)
             lap_zeta[one_on, wall] = end_laplacian(near, zeta_rows, wall, inward, basin)
-            relative = end_laplacian(far, now_ahead, wall, inward, basin)
-            q[two_on, wall] = relative - stretching(psi, matrix, k, j + 2, wall) + beta_y
+
+
+@inline
+def pv_row(
+    q: Array2,
+    psi: Array3,
+    matrix: Array2,
+    weights: Weights,
+    k: int,
+    j: int,
+    frame: Indices,
+    basin: Basin,
+) -> None:
+    """q on row j of layer k, into its ring."""
+    rows, beta_y, here = around(psi[k], j), planetary(j, frame, basin), j & (RING - 1)
+    per_area = 1 / (basin.dx * basin.dx)
+    _, _, west, east = inside(frame, NODES, 1)
+    for i in covering(west, east):
+        zeta = per_area * laplacian(weights, rows, i)
+        q[here, i] = zeta + (beta_y - stretching(psi, matrix, k, j, i))
+        prefetch(psi, (k, j + 2, i))
+    for inward in range(-1, 2, 2):
+        wall, reached = row_end(frame, inward, 1)
+        if reached:
+            on_wall = per_area * end_laplacian(weights, rows, wall, inward, basin)
+            q[here, wall] = on_wall + (beta_y - stretching(psi, matrix, k, j, wall))
+
+
+@inline
+def advection_row(rate: Array1, psi: Array2, q: Array2, j: int, frame: Indices, dx: float) -> None:
+    """Add −J(ψ, q) on row j."""
+    _, _, west, east = inside(frame, NODES, 0)
+    scale = 1 / (12 * dx * dx)
+    for i in covering(west, east):
+        rate[i] -= scale * arakawa(around(psi, j), in_ring(q, j), i)
 
 
 @inline
@@ -146,10 +174,21 @@ def pv_increment(
     must therefore go from south to north.
     """
     south, north, _, _ = inside(frame, NODES, 0)
-    layers = len(matrix)
+    layers, unit = len(matrix), Basin(1.0, basin.slip, basin.beta)
     for j in range(south - RING if first <= south else first, min(stop, north)):
+        near, far = row_weights(j + 1, frame, unit), row_weights(j + 2, frame, unit)
         for k in range(layers):
-            tendency_row(rates[k], psi, psi_prev[k], rings[k], matrix, k, j, frame, basin, friction)
+            drag = friction.drag if k == layers - 1 else 0.0
+            rate, ring, q = rates[k], rings[k], rings[k, 2]
+            if near == far:  # off the walls, where constant weights spare the multiplications
+                plain = FIVE_POINT, FIVE_POINT
+                friction_row(rate, psi_prev[k], ring, plain, j, frame, basin, friction, drag)
+                pv_row(q, psi, matrix, FIVE_POINT, k, j + 1, frame, basin)
+            else:
+                friction_row(rate, psi_prev[k], ring, (near, far), j, frame, basin, friction, drag)
+                pv_row(q, psi, matrix, near, k, j + 1, frame, basin)
+            if j >= south:
+                advection_row(rate, psi[k], q, j, frame, basin.dx)
         if j >= south and layers == USUAL:
             forced_modes_row(modal, rates, forcing, leap_to_modes, j, frame, USUAL)
         elif j >= south:

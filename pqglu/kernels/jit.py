@@ -6,7 +6,7 @@ import sys
 import tempfile
 import typing
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, wraps
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -34,6 +34,7 @@ settings: Any = numba.config  # it makes its names at run time
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 INLINE: dict[str, Any] = OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
 KERNELS: list[Any] = []
+CHECK_EVERY_CALL = False  # the tests set it, to show that no caller changes its types
 
 
 def _cache_roots() -> Iterator[Path]:
@@ -76,7 +77,11 @@ class _QuickCache(FunctionCache):
 
 
 def kernel(function: Function) -> Function:
-    """A loop that Python calls, compiled on first use and cached on disk."""
+    """A loop that Python calls, compiled on first use and cached on disk.
+
+    Working out the arguments' types takes numba several µs, as long as a small tile's arithmetic.
+    So only the first call is checked, and later ones must pass the same types, by position.
+    """
     users_folder, settings.CACHE_DIR = settings.CACHE_DIR, str(cache_folder())
     try:
         compiled: Any = numba.njit(**OPTIONS)(function)
@@ -84,7 +89,21 @@ def kernel(function: Function) -> Function:
     finally:
         settings.CACHE_DIR = users_folder
     KERNELS.append(compiled)
-    return typing.cast(Function, compiled)
+
+    def checked(*arguments: Any) -> Any:
+        nonlocal entry
+        result = compiled(*arguments)
+        if not CHECK_EVERY_CALL and len(compiled.overloads) == 1:
+            entry = next(iter(compiled.overloads.values())).entry_point
+        return result
+
+    entry = checked
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        return entry(*arguments)
+
+    return typing.cast(Function, call)
 
 
 def inline(function: Function) -> Function:

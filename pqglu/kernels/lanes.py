@@ -8,7 +8,7 @@ LLVM's own vectoriser gives up on stencils with many arrays, which it cannot pro
 spends most of a short row in its scalar remainder loop.
 
 Groups of lanes start on multiples of LANES. Lanes outside the range are read and computed but
-never stored, so the arrays must be C-contiguous and come from `aligned_zeros`. Indices do not
+not stored, so the arrays must be C-contiguous and come from `aligned_zeros`. Indices do not
 wrap around. This file is compiler plumbing, and holds no physics.
 """
 
@@ -54,10 +54,11 @@ class Group(types.Type):
 
 
 class Groups(types.SimpleIteratorType):
-    """The groups that cover a range."""
+    """The groups that cover a range, with or without a mask on the lanes outside it."""
 
-    def __init__(self) -> None:
-        super().__init__("Groups", Group(LANES))
+    def __init__(self, masked: bool) -> None:
+        self.masked = masked
+        super().__init__(f"Groups({masked})", Group(LANES))
 
 
 @register_model(Vector)
@@ -105,27 +106,33 @@ def _in_range(builder: Any, index: Any, width: int) -> Any:
 # Indices
 
 
-@intrinsic
-def lanes(typing: Any, low: Any, high: Any) -> Any:
-    """Iterate over range(low, high), a group of lanes at a time."""
+def _range_maker(masked: bool) -> Any:
+    def make(typing: Any, low: Any, high: Any) -> Any:
+        def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            groups = context.make_helper(builder, Groups(masked))
+            low, high = arguments
+            groups.low = low
+            groups.high = builder.select(builder.icmp_signed("<", high, low), low, high)
+            groups.next = cgutils.alloca_once_value(builder, builder.and_(low, INDEX(-LANES)))
+            return groups._getvalue()
 
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        groups = context.make_helper(builder, Groups())
-        low, high = arguments
-        groups.low = low
-        groups.high = builder.select(builder.icmp_signed("<", high, low), low, high)
-        groups.next = cgutils.alloca_once_value(builder, builder.and_(groups.low, INDEX(-LANES)))
-        return groups._getvalue()
+        return Groups(masked)(types.int64, types.int64), build
 
-    return Groups()(types.int64, types.int64), build
+    return intrinsic(make)
+
+
+lanes = _range_maker(masked=True)  # range(low, high), a group of lanes at a time
+covering = _range_maker(masked=False)  # the same for scratch rows: it stores whole groups
 
 
 @lower_builtin("iternext", Groups)
 @iternext_impl(RefType.UNTRACKED)
 def _next_group(context: Any, builder: Any, signature: Any, arguments: Any, result: Any) -> None:
-    groups = context.make_helper(builder, Groups(), arguments[0])
+    groups = context.make_helper(builder, signature.args[0], arguments[0])
     start = builder.load(groups.next)
-    bounds = builder.sub(start, groups.low), builder.sub(groups.high, groups.low)
+    bounds = INDEX(0), INDEX(LANES)
+    if signature.args[0].masked:
+        bounds = builder.sub(start, groups.low), builder.sub(groups.high, groups.low)
     result.set_valid(builder.icmp_signed("<", start, groups.high))
     result.yield_(cgutils.pack_array(builder, [start, *bounds]))
     builder.store(builder.add(start, INDEX(LANES)), groups.next)

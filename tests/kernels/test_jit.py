@@ -3,16 +3,18 @@
 import errno
 import os
 import re
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
 import numba
 import pytest
 
-from pqglu.kernels import dynamics, tridiagonal
 from pqglu.kernels.jit import KERNELS, OPTIONS, cache_folder, signature
 from pqglu.kernels.warmup import compile_kernels
 from tests.plain.setups import Setup, basin
+from tests.support import ROOT
 
 # Floating-point arithmetic on several values at once, on x86-64 or on 64-bit ARM.
 PACKED = r"\bv?(?:add|sub|mul|fn?m(?:add|sub)\d+)pd\b|\bf(?:add|sub|mul|ml[as])\b.*\.(?:2d|d)\b"
@@ -33,12 +35,18 @@ def test_runs_use_each_kernel_with_its_declared_signature_only():
         assert kernel.signatures == [signature(kernel)], kernel.__name__
 
 
-@pytest.mark.parametrize(
-    "kernel",
-    [dynamics.pv_increment, tridiagonal.sweep_south],
-    ids=lambda kernel: kernel.__name__,
-)
-def test_the_arithmetic_is_on_packed_vectors(kernel):
+def test_a_call_that_skips_the_type_check_gives_the_same_result():
+    script = "from tests.plain.setups import *; m = Setup(basin(11, 9, 3, 'eof-p', True)).model()"
+    script += "; m.step(3); print(m.get('psi').tobytes().hex())"
+    unchecked = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True)
+    model = Setup(basin(11, 9, 3, "eof-p", True)).model()
+    model.step(3)
+    assert unchecked.stdout.decode().strip() == model.get("psi").tobytes().hex()
+
+
+@pytest.mark.parametrize("name", ["pv_increment", "sweep_south"])
+def test_the_arithmetic_is_on_packed_vectors(name):
+    (kernel,) = (kernel for kernel in KERNELS if kernel.__name__ == name)
     fresh = numba.njit(signature(kernel), **OPTIONS)(kernel.py_func)  # cached code has no listing
     listing = fresh.inspect_asm(signature(kernel))
     assert len(re.findall(PACKED, listing)) > len(re.findall(SCALAR, listing))

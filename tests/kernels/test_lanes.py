@@ -8,7 +8,7 @@ import pytest
 
 from pqglu.arrays import LANES, aligned_zeros
 from pqglu.kernels.jit import OPTIONS
-from pqglu.kernels.lanes import in_range, lane_sum, lanes, spread, where_above
+from pqglu.kernels.lanes import covering, in_range, lane_sum, lanes, spread, where_above
 from pqglu.kernels.shuffles import complex_group, times_i, transpose
 
 compiled = numba.njit(**OPTIONS)
@@ -40,6 +40,18 @@ def test_a_loop_computes_its_range_and_stores_nothing_outside_it():
         want[2, i] = np.where(f[i] > 0.25, 1 / f[i], 7)
         assert stencil(out, f, low, high) == pytest.approx(f[i].sum(), abs=1e-14)
         assert np.array_equal(out, want), (low, high)
+
+
+def test_a_covering_loop_stores_whole_groups():
+    @compiled
+    def double(f, low, high):
+        for i in covering(low, high):
+            f[i] = 2 * f[i]
+
+    f = random(4 * LANES)
+    want = f * np.repeat([1, 2, 2, 1], LANES)
+    double(f, LANES + 3, 2 * LANES + 1)
+    assert np.array_equal(f, want)
 
 
 def test_nans_count_inside_the_range_and_not_outside_it():
