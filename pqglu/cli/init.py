@@ -1,4 +1,4 @@
-"""`pqglu init`: write the paper's configurations to a folder."""
+"""`pqglu init`: write the paper's configurations and the SLURM scripts to a folder."""
 
 import argparse
 import os
@@ -19,34 +19,50 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     folder = Path(os.path.expanduser(arguments.folder))
-    examples = {
-        folder / example.name: example.read_bytes()
-        for example in (files("pqglu") / "examples").iterdir()
-        if example.name.endswith(".yaml")
-    }
+    configurations = _shipped("examples", (".yaml",), folder)
+    scripts = _shipped("slurm", (".sh", ".sbatch"), folder / "slurm")
+    examples = configurations | scripts
     wanted = sorted(path for path in examples if not _holds(path, examples[path]))
     if folders := [path for path in wanted if path.is_dir()]:
         raise InputError(f"{folders[0]} is a folder. Move it, or choose another place.")
-    if not arguments.overwrite and (taken := [p.name for p in wanted if os.path.lexists(p)]):
+    taken = [str(path.relative_to(folder)) for path in wanted if os.path.lexists(path)]
+    if taken and not arguments.overwrite:
         raise InputError(
             f"{folder} has its own {', '.join(taken)}. Nothing was written. "
             "Choose another folder, or add --overwrite to replace what differs."
         )
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        (folder / "slurm").mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
+        raise InputError(f"cannot make the folder {error.filename}: {error.strerror}") from None
     for path in wanted:
         partial = partial_path(path)
         with reporting_write_errors(path):
             try:
                 partial.write_bytes(examples[path])
+                if _is_command(path, examples[path]):  # whoever may read it may run it
+                    mode = partial.stat().st_mode
+                    partial.chmod(mode | (mode & 0o444) >> 2)
                 publish(partial, path)
             finally:
                 partial.unlink(missing_ok=True)
-    print(f"{folder} holds {len(examples)} configurations, {len(wanted)} of them just written.")
+    print(
+        f"{folder} holds {len(configurations)} configurations and, in slurm/, the cluster "
+        f"scripts. {len(wanted)} files were just written."
+    )
     print(f"Try: pqglu run {shlex.quote(str(folder / 'quickstart.yaml'))}")
     return 0
+
+
+def _shipped(source: str, endings: tuple[str, ...], folder: Path) -> dict[Path, bytes]:
+    """The content of the package's files, by their places in `folder`."""
+    found = (files("pqglu") / source).iterdir()
+    return {folder / file.name: file.read_bytes() for file in found if file.name.endswith(endings)}
+
+
+def _is_command(path: Path, content: bytes) -> bool:
+    """By its first line, because an installer need not keep a file's permissions."""
+    return path.suffix == ".sh" and content.startswith(b"#!")
 
 
 def _holds(path: Path, content: bytes) -> bool:

@@ -60,7 +60,8 @@ def _launch() -> tuple[str, int, int]:
 
 def _mismatch(launcher: str, size: int, library: str) -> InputError:
     beside = Path(sys.executable).with_name("mpiexec")
-    right = beside if beside.exists() else f"the mpiexec of {library}, or `srun --mpi=pmix`"
+    right = str(beside) if beside.exists() else f"the mpiexec of {library}"
+    right += f", or `srun --mpi={'pmix' if library == 'Open MPI' else 'pmi2'}`"
     return InputError(
         f"wrong MPI launcher: {launcher} started {size} processes, but pqglu runs on {library}, "
         f"so each would act alone and write the same files. Start them with {right}."

@@ -1,5 +1,9 @@
 """`pqglu init`."""
 
+import subprocess
+
+import pytest
+
 from pqglu.cli import main
 from tests.support import ROOT, pqglu_cli
 
@@ -28,3 +32,22 @@ def test_an_edited_file_is_replaced_only_when_asked(tmp_path, capsys):
 def test_a_file_is_no_folder(tmp_path):
     (tmp_path / "file").touch()
     assert main(["init", str(tmp_path / "file")]) == 2
+
+
+def test_the_slurm_scripts_are_those_of_the_checkout_and_can_be_run(tmp_path):
+    assert main(["init", str(tmp_path)]) == 0
+    for script in (ROOT / "slurm").iterdir():
+        copy = tmp_path / "slurm" / script.name
+        assert copy.read_bytes() == script.read_bytes()
+        assert copy.stat().st_mode & 0o100 == script.stat().st_mode & 0o100
+    text = subprocess.check_output([tmp_path / "slurm/chain.sh", "--help"], text=True)
+    assert text.startswith("usage: slurm/chain.sh") and "source" not in text
+
+
+@pytest.mark.parametrize("name", ["slurm/site.sh", "slurm"])
+def test_a_users_own_file_among_the_scripts_is_kept(name, tmp_path, capsys):
+    (tmp_path / name).parent.mkdir(exist_ok=True)
+    (tmp_path / name).write_text("mine")
+    assert main(["init", str(tmp_path)]) == 2
+    assert name in capsys.readouterr().err
+    assert [path.read_text() for path in tmp_path.rglob("*") if path.is_file()] == ["mine"]

@@ -1,0 +1,73 @@
+"""What can be known of a run before its job starts. Nothing here needs MPI to be running."""
+
+import os
+import sys
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import fields
+from pathlib import Path
+
+from pqglu.config import Config
+from pqglu.errors import InputError
+from pqglu.io.folder import RunFolder
+from pqglu.io.netcdf import open_file
+from pqglu.model.state import Clock
+from pqglu.simulation.claim import Claim
+from pqglu.simulation.schedule import step_at
+
+
+def check_run(config: Config, members: int | None, to_come: Collection[Path] = ()) -> None:
+    """Refuse a run, or an array of `members`, that is sure to fail. Earlier jobs make `to_come`."""
+    noisy = config.closure.kind != "none"
+    inputs = {
+        "initial.file": config.initial.file if config.initial else None,
+        "wind.file": config.wind.file,
+        "closure.basis": config.closure.basis if noisy else None,
+        "closure.increments": config.closure.increments if noisy else None,
+    }
+    claims = [Claim(config, None)]
+    if members is not None:
+        _check_members(config, members)
+        claims = [Claim(config, member) for member in range(members)]
+    for claim in claims:
+        claim.check(resume=True, overwrite=False)
+    if all(claim.folder(member).checkpoints() for member, claim in enumerate(claims)):
+        del inputs["initial.file"]  # a resume does not read it
+    for key, path in inputs.items():
+        if path and path not in to_come and not os.path.isfile(path):
+            raise InputError(
+                f"{config.where(key)}: there is no file {path}. Make it, or name another."
+            )
+    for text in config.warnings():
+        print(f"pqglu: warning: {text}", file=sys.stderr)
+
+
+def checkpoint_clock(folder: RunFolder) -> Clock | None:
+    """The clock of the latest checkpoint that opens."""
+    for path in folder.checkpoints():
+        with suppress(InputError, OSError, KeyError), open_file(path) as file:
+            return Clock(**{field.name: file[field.name][()].item() for field in fields(Clock)})
+    return None
+
+
+def is_finished(config: Config) -> bool:
+    clock = checkpoint_clock(RunFolder(config.output.directory))
+    return clock is not None and clock.step >= step_at(config.time.duration, clock)
+
+
+def _check_members(config: Config, members: int) -> None:
+    if config.ensemble and config.ensemble.members < members:
+        raise InputError(
+            f"{config.where('ensemble.members')}: is {config.ensemble.members}, so there cannot be "
+            f"{members}. Raise it, or remove it."
+        )
+    if members > 1 and config.closure.kind == "none":
+        raise InputError(
+            f"{config.where('closure.kind')}: is none, so all {members} members would be the same. "
+            "Give a configuration with noise."
+        )
+    if members > 1 and config.closure.increments:
+        raise InputError(
+            f"{config.where('closure.increments')}: would give every member the same draws. "
+            "Use closure.seed instead."
+        )
