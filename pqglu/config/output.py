@@ -62,6 +62,17 @@ class ResidualsSection(Section):
     )
 
 
+class BudgetSection(Section):
+    start: Duration = Field(default=parse_span(0), description="When the counting begins.")
+    every: Interval = Field(
+        default=parse_span("15 d"), description="Time between records of each term's work."
+    )
+    block: Interval = Field(
+        default=parse_span("1 yr"),
+        description="The Lorenz cycle's fields are kept for each block of this length.",
+    )
+
+
 class OutputSection(Section):
     directory: Location = Field(
         description="The run's folder. If absent, `out/NAME` under the working directory, "
@@ -78,4 +89,7 @@ class OutputSection(Section):
     )
     residuals: Annotated[ResidualsSection | None, OPTIONAL_GROUP] = Field(
         default=None, description="The small-scale flow on coarse grids, for `pqglu calibrate`."
+    )
+    budget: Annotated[BudgetSection | None, OPTIONAL_GROUP] = Field(
+        default=None, description="What each term does to the energy, counted at every step."
     )

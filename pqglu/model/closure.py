@@ -20,12 +20,20 @@ class Tendency:
         self._tile, self._terms = tile, terms
         self._own = tile.view(pv)
         self.heat_flux_components = aligned_zeros(0, *tile.padded_shape)
+        self.by_term: dict[str, Array] = {}  # padded (force or buoyancy, layer, y, x), for a budget
 
-    def add(self, term: str, values: ArrayLike) -> None:
-        """Add to dq/dt on the tile's own nodes, in 1/s². Values on the walls have no effect."""
+    def add(self, term: str, values: ArrayLike, *, buoyancy: bool = False) -> None:
+        """Add to dq/dt on the tile's own nodes, in 1/s². Values on the walls have no effect.
+
+        A Lorenz cycle takes them for a force, unless `buoyancy` says that they move the interfaces.
+        """
         if term not in self._terms:
             raise ValueError(f"The closure adds {term!r}, which is not among its `terms`.")
         self._own += np.asarray(values, np.float64)
+        if term in self.by_term:
+            self._tile.view(self.by_term[term][int(buoyancy)])[...] += np.asarray(
+                values, np.float64
+            )
 
     def heat_flux(self) -> Array:
         """The padded (x, y) heat flux of the mixed layer, in K m/s, to be set at every step."""

@@ -24,6 +24,7 @@ class Dynamics:
         self._state, self._solver = state, solver
         self._to_layers, self._frame = layers.to_layers, state.tile.frame
         drag = abs(physics.f0) * physics.ekman_depth / (2 * layers.thickness[-1])
+        self.friction = Friction(physics.a2, physics.a4, drag)
         self._constants = (
             aligned_zeros(layers.count, 3, RING, width),
             aligned_zeros(layers.count, width),
@@ -31,7 +32,7 @@ class Dynamics:
             2 * state.clock.dt * layers.to_modes,
             self._frame,
             basin_constants(config),
-            Friction(physics.a2, physics.a4, drag),
+            self.friction,
         )
 
     def write_increment(self, forcing: Array, band: int) -> None:

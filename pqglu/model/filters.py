@@ -4,9 +4,21 @@ They are linear and act point by point, so filtering ψ filters q, the layers' v
 halos too.
 """
 
+from typing import Protocol
+
 from pqglu.arrays import Array
 from pqglu.kernels.dynamics import average_levels, robert_asselin_williams
-from pqglu.model.state import State
+from pqglu.model.state import Clock, State
+
+
+class Filter(Protocol):
+    period: int  # steps from one filtering to the next
+    needs_earlier_level: bool
+
+    def acts(self, clock: Clock) -> bool:
+        """Whether it changes anything in the step that starts at this time."""
+
+    def __call__(self, new: Array, state: State) -> None: ...
 
 
 class QgcmFilter:
@@ -15,9 +27,11 @@ class QgcmFilter:
     period = 25
     needs_earlier_level = False
 
+    def acts(self, clock: Clock) -> bool:
+        return round(clock.time / clock.dt) % self.period == 0
+
     def __call__(self, new: Array, state: State) -> None:
-        clock = state.clock
-        if round(clock.time / clock.dt) % self.period == 0:
+        if self.acts(state.clock):
             average_levels(new.reshape(-1), state.now.reshape(-1))
 
 
@@ -29,6 +43,9 @@ class RawFilter:
 
     def __init__(self, nu: float, alpha: float) -> None:
         self._nu, self._alpha = nu, alpha
+
+    def acts(self, clock: Clock) -> bool:
+        return True
 
     def __call__(self, new: Array, state: State) -> None:
         levels = new.reshape(-1), state.now.reshape(-1), state.before.reshape(-1)

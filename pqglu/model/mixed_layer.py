@@ -67,3 +67,8 @@ class MixedLayer:
         )
         entrain(tendency.pv, self._entrainment, *self._pv_rates, self._frame)
         return total * self._cell_share
+
+    def write_rate(self, rate: Array, mean: float) -> None:
+        """The last step's entrainment, less its area `mean`, as dq/dt of the top two layers."""
+        rate[...] = -mean * self.pv_per_entrainment[:2, None, None]
+        entrain(rate, self._entrainment, *self._pv_rates, self._frame)

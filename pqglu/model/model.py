@@ -1,7 +1,9 @@
 """The ocean as users hold it: step it, read it, set it."""
 
 import weakref
+from contextlib import nullcontext
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +19,9 @@ from pqglu.model.state import Clock, State
 from pqglu.model.stepper import Stepper
 from pqglu.model.wind import double_gyre_stress
 from pqglu.parallel.tiles import Tile
+
+if TYPE_CHECKING:
+    from pqglu.model.ledger import Ledger
 
 RUNAWAY_CFL = 2.0  # leapfrog advection is unstable above 1
 WALL_TOLERANCE = 1e-6  # of the largest |ψ|: rounding to float32 passes, a flow through does not
@@ -64,7 +69,13 @@ class Model:
         add_closure = partial(closure.add_tendency, weakref.proxy(self)) if closure else None
         terms = tuple(closure.terms) if closure else ()
         self.stepper = Stepper(config, self.layers, state, stress, add_closure, terms)
+        self.ledger: Ledger | None = None
         self._accept_state()
+
+    def keep_ledger(self, ledger: "Ledger") -> None:
+        """Count each term's work from now on."""
+        self.ledger = ledger
+        self.stepper.use_filter(ledger)
 
     @property
     def stop_requested(self) -> bool:
@@ -126,9 +137,10 @@ class Model:
             parts.append(whole[(..., *self.tile.span(place))].copy())
         for (name, _, _), part in zip(given[:2], parts, strict=False):
             wall_values(self.tile, name, part)
-        for (_, _, own), part in zip(given, parts, strict=True):
-            own[...] = part
-        self._accept_state()
+        with self.ledger.editing() if self.ledger else nullcontext():
+            for (_, _, own), part in zip(given, parts, strict=True):
+                own[...] = part
+            self._accept_state()
 
     def energy(self) -> tuple[float, float]:
         """Kinetic and potential energy, in J/m³."""

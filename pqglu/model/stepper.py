@@ -9,7 +9,7 @@ from pqglu.config import Config
 from pqglu.layers import Layers
 from pqglu.model.closure import Tendency
 from pqglu.model.dynamics import Dynamics
-from pqglu.model.filters import QgcmFilter, RawFilter
+from pqglu.model.filters import Filter, QgcmFilter, RawFilter
 from pqglu.model.mixed_layer import MixedLayer
 from pqglu.model.state import State
 from pqglu.model.wind import pumping_at_nodes
@@ -45,25 +45,29 @@ class Stepper:
         if self.mixed_layer:
             uniform = -2 * state.clock.dt * self.mixed_layer.pv_per_entrainment
         self.mass = MassConstraint(layers, self.solver, uniform)
-        self.filter = (
-            RawFilter(time.raw_nu, time.raw_alpha) if time.filter == "raw" else QgcmFilter()
-        )
 
         # The forcing holds only the layers that something forces, from the top down.
         forced = layers.count if add_closure else 2 if self.mixed_layer else 1
-        self._wind = tile.zeros(forced)
-        self._wind[0] = layers.f0 / layers.thickness[0] * pumping_at_nodes(tile, stress, layers.f0)
+        self.wind = tile.zeros(forced)
+        self.wind[0] = layers.f0 / layers.thickness[0] * pumping_at_nodes(tile, stress, layers.f0)
         self._forcing_varies = bool(add_closure or self.mixed_layer)
-        forcing = tile.zeros(forced) if self._forcing_varies else self._wind
+        forcing = tile.zeros(forced) if self._forcing_varies else self.wind
         self.tendency = Tendency(tile, forcing, terms)
 
-        # Unless the filter needs it, the earlier level is overwritten by the new one.
-        spare = [tile.zeros(len(state.now))] if self.filter.needs_earlier_level else []
-        self._spare = spare[0] if spare else None
-        levels = state.now, state.before, *spare
-        self._halos = {id(level): HaloExchange(tile, level) for level in levels}
+        self._spare: Array | None = None
+        self._halos = {id(level): HaloExchange(tile, level) for level in (state.now, state.before)}
+        self.use_filter(
+            RawFilter(time.raw_nu, time.raw_alpha) if time.filter == "raw" else QgcmFilter()
+        )
         self._wall_share = self.solver.riders[WALL:] if tile.team.is_root else None
         self._wall_sum = self.solver.rider_sums[WALL:]
+
+    def use_filter(self, time_filter: Filter) -> None:
+        """Unless the filter needs it, the earlier level is overwritten by the new one."""
+        self.filter, tile = time_filter, self.state.tile
+        if time_filter.needs_earlier_level and self._spare is None:
+            self._spare = tile.zeros(len(self.state.now))
+            self._halos[id(self._spare)] = HaloExchange(tile, self._spare)
 
     def exchange(self, level: Array) -> None:
         """Fill the halo of a time level."""
@@ -103,7 +107,7 @@ class Stepper:
         return True
 
     def _force(self) -> None:
-        self.tendency.pv[...] = self._wind
+        self.tendency.pv[...] = self.wind
         if self.mixed_layer:
             self.mixed_layer.prepare()
         if self.add_closure:

@@ -9,6 +9,7 @@ from pqglu.kernels.transport import transport_heat, transport_pv
 from pqglu.kernels.vorticity import potential_vorticity
 from pqglu.model.closure import Closure, Tendency
 from pqglu.model.model import Model
+from pqglu.model.state import Clock
 from pqglu.noise.basis import NoiseBasis
 from pqglu.noise.draws import Draws
 from pqglu.noise.variance import Projection, variance_tensor
@@ -34,7 +35,7 @@ class StochasticTransport:
         layers = config.make_layers()
         self.noise = NoiseVelocity(tile, basis.modes, draws)
         self._variance = variance_tensor(tile, basis.modes)
-        self._girsanov = basis.drift if config.closure.drift else tile.zeros(2, layers.count)
+        self.girsanov = basis.drift if config.closure.drift else tile.zeros(2, layers.count)
         projected = config.closure.kind == "eof-p"
         self.projection = Projection(tile, layers, self._variance) if projected else None
         self._unit_gain = np.ones(layers.count)
@@ -48,11 +49,17 @@ class StochasticTransport:
             noise, a, gain = projection.velocity, projection.variance, projection.gain
         self.transport(model, tendency, noise, a, gain)
 
+    def latest(self, clock: Clock) -> tuple[Array, Array, Array]:
+        """The noise, variance and gain that `transport` was given in the step under way."""
+        if projection := self.projection:
+            return projection.velocity, projection.variance, projection.gain
+        return self.noise.at(clock), self._variance, self._unit_gain
+
     def transport(
         self, model: Model, tendency: Tendency, noise: Array, a: Array, gain: Array
     ) -> None:
         state, frame, dx, tau = model.state, model.tile.frame, model.grid.dx, model.clock.tau
-        carrier, girsanov = self._carrier, self._girsanov
+        carrier, girsanov = self._carrier, self.girsanov
         carrying_velocity(carrier, noise, a, gain, tau, girsanov, frame, dx)
         potential_vorticity(self._pv, state.before, model.layers.stretching, frame, model.basin)
         transport_pv(tendency.pv, self._pv, carrier, a, gain, tau, frame, dx)

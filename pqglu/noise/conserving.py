@@ -28,12 +28,12 @@ class ConservingTransport(StochasticTransport):
     ) -> None:
         state, frame, carrier = model.state, model.tile.frame, self._carrier
         tau, dx = model.clock.tau, model.grid.dx
-        carrying_velocity(carrier, noise, a, gain, tau, self._girsanov, frame, dx)
-        self._carry(model, tendency.pv, tendency.pv, carrier)
+        carrying_velocity(carrier, noise, a, gain, tau, self.girsanov, frame, dx)
+        self.carry(model, tendency.pv, tendency.pv, carrier)
         if state.has_sst:
             carry_heat(tendency.heat_flux(), state.now[-1], carrier, frame)
 
-    def _carry(self, model: Model, force: Array, buoyancy: Array, carrier: Array) -> None:
+    def carry(self, model: Model, force: Array, buoyancy: Array, carrier: Array) -> None:
         """Add what the carrying of momentum and of the interfaces does to dq/dt."""
         psi, frame, basin, scratch = model.state.now, model.tile.frame, model.basin, self._scratch
         carry_momentum(force, psi, carrier, scratch, frame, basin)

@@ -19,4 +19,8 @@ def output_callbacks(model: Model, folder: Path) -> list[Callback]:
         callbacks.append(Statistics(model, folder))
     if output.residuals is not None:
         callbacks += [Residuals(model, folder, dx) for dx in output.residuals.dx]
+    if output.budget is not None:
+        from pqglu.simulation.budget import Budget  # other runs need not load its kernels
+
+        callbacks.append(Budget(model, folder))
     return callbacks
