@@ -7,6 +7,7 @@ from functools import partial
 from pqglu.cli.results import add_output, add_window, given_config, print_notes, quantity, user_path
 from pqglu.config.quantities import parse_length, parse_number
 from pqglu.diagnostics import summary
+from pqglu.diagnostics.cycle_summary import cycle_table, cycle_text, cycles_in
 from pqglu.diagnostics.diagnosis import JET_THRESHOLD, diagnose
 from pqglu.diagnostics.file import holds_statistics, write_statistics
 from pqglu.errors import InputError
@@ -67,9 +68,14 @@ def main(arguments: argparse.Namespace) -> int:
     tables = [summary.energy_table([statistics]), summary.transport_table(statistics)]
     if "member" in statistics.dims:
         tables.append(summary.spread_table(statistics))
+    cycles = [
+        f"{cycle_text(statistics, name)}:\n{summary.as_text(cycle_table(statistics, name))}"
+        for name in cycles_in(statistics)
+    ]
     print(
         f"{statistics.attrs['name']}: {summary.record_text(statistics)}.",
         *map(summary.as_text, tables),
+        *cycles,
         f"± is one standard error. Maps and spectra are in {path or source}",
         sep="\n\n",
     )

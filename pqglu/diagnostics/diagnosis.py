@@ -12,13 +12,14 @@ from pqglu.config import Config
 from pqglu.config.quantities import Span, parse_length, parse_span
 from pqglu.diagnostics.arrays import grid_of
 from pqglu.diagnostics.climate import Climate
+from pqglu.diagnostics.cycle import lorenz_cycles
 from pqglu.diagnostics.ensemble import energy_history, field_spread
 from pqglu.diagnostics.fields import jet_reach, relative_vorticity
 from pqglu.diagnostics.file import holds_statistics, read_statistics
 from pqglu.diagnostics.scores import SCORES, check_same_basin, score
 from pqglu.diagnostics.sources import Source, open_source, printable
 from pqglu.diagnostics.variables import to_dataset
-from pqglu.diagnostics.window import choose_pieces
+from pqglu.diagnostics.window import choose_pieces, first_and_cut
 from pqglu.errors import InputError
 from pqglu.grid import Grid
 from pqglu.parallel.tiles import Tile
@@ -66,6 +67,8 @@ def diagnose(
         "jet_reach": jet_reach(climate.total.mean[0], grid, jet_threshold),
         "jet_threshold": jet_threshold,
     }
+    cut = -math.inf if start is None else first_and_cut(run, _span(start))[1]
+    values |= lorenz_cycles(run, cut, values["time"][0])
     if latest := run.members[0].latest():
         values["vorticity"] = relative_vorticity(latest.psi, grid.dx, run.config.physics.slip)
     if len(run.members) > 1:

@@ -6,9 +6,9 @@ import xarray as xr
 
 from pqglu.diagnostics.arrays import seconds
 from pqglu.diagnostics.sources import Source
-from pqglu.diagnostics.variables import DIAGNOSTICS, to_dataset
+from pqglu.diagnostics.variables import DIAGNOSTICS, LABELS, to_dataset
 from pqglu.io.inputs import InputFile
-from pqglu.io.netcdf import add_variable, create_file, open_hdf5
+from pqglu.io.netcdf import add_variable, create_file, open_hdf5, set_text
 from pqglu.io.variables import TIME_UNITS
 
 KIND = "diagnostics"
@@ -22,6 +22,8 @@ _ONLY_IN_SOME = (
     "spread",
     "ke_spread",
     "pe_spread",
+    "cycle",
+    *LABELS,
 )
 
 
@@ -31,8 +33,11 @@ def write_statistics(statistics: xr.Dataset, path: Path) -> None:
         file.attrs.update({name: statistics.attrs[name] for name in _ATTRIBUTES})
         for name in map(str, (*statistics.coords, *statistics.data_vars)):
             variable, values = DIAGNOSTICS[name], statistics[name]
-            stored = seconds(values) if variable.units == TIME_UNITS else values.values
-            add_variable(file, variable, stored)
+            if name in LABELS:
+                set_text(file, {f"{name}_names": " ".join(values.values)})
+            else:
+                stored = seconds(values) if variable.units == TIME_UNITS else values.values
+                add_variable(file, variable, stored)
 
 
 def holds_statistics(source: Source) -> bool:
@@ -53,5 +58,7 @@ def read_statistics(path: Path) -> xr.Dataset:
         # Not through `opened`, which refuses the NaN of an unknown error.
         with open_hdf5(opened.path) as file:
             values = {name: file[name][()] for name in DIAGNOSTICS if name in file}
+        for name in values.keys() & LABELS:
+            values[name] = opened.attrs.get(f"{name}_names", "").split()
         attributes = {name: opened.attrs.get(name, "") for name in (*_ATTRIBUTES, "configuration")}
     return to_dataset(values, attributes)

@@ -22,7 +22,7 @@ from pqglu.io.netcdf import DamagedFileError, get_text, open_file
 from pqglu.io.records import open_records, open_series
 from pqglu.io.segments import list_segments, segment_paths
 from pqglu.parallel.tiles import Tile
-from pqglu.statistics.stored import StoredBlock
+from pqglu.statistics.stored import CycleBlock, StoredBlock
 
 Source = str | os.PathLike[str] | xr.Dataset
 
@@ -77,6 +77,17 @@ class Member:
         # A later segment includes the checkpoint's unfinished block.
         if not self._written_since_checkpoint("statistics", len(segments)):
             blocks += StoredBlock.in_checkpoint(self.saved)
+        return blocks
+
+    @cached_property
+    def cycle_blocks(self) -> list[CycleBlock]:
+        """What `output.budget` has accumulated, in time order."""
+        if self.folder is None:
+            return []
+        segments = list_segments(self.folder / "cycle")
+        blocks = [block for segment in segments for block in CycleBlock.in_segment(segment)]
+        if not self._written_since_checkpoint("cycle", len(blocks)) and self.checkpoint:
+            blocks += CycleBlock.in_checkpoint(self.saved, self.checkpoint.time)
         return blocks
 
     def _written_since_checkpoint(self, name: str, found: int) -> int:

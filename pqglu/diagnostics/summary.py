@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from pqglu.diagnostics.arrays import grid_of, seconds
+from pqglu.diagnostics.cycle_summary import cycles_json
 from pqglu.diagnostics.scores import SCORES
 from pqglu.diagnostics.variables import ENERGIES
 from pqglu.diagnostics.window import span_text
@@ -89,6 +90,7 @@ def statistics_json(statistics: xr.Dataset) -> dict[str, Any]:
         "members": statistics.sizes.get("member", 1),
         "first_time": times[0],
         "last_time": times[-1],
+        **cycles_json(statistics),
     }
 
 

@@ -14,6 +14,19 @@ ENERGIES = {
     "mpe": "potential energy of the mean flow",
     "epe": "eddy potential energy",
 }
+CONVERSIONS = {
+    "mpe_to_mke": ("mpe", "mke"),
+    "epe_to_eke": ("epe", "eke"),
+    "mke_to_eke": ("mke", "eke"),
+    "mpe_to_epe": ("mpe", "epe"),
+    "noise_mke_to_eke": ("mke", "eke"),
+    "noise_mpe_to_epe": ("mpe", "epe"),
+}
+CYCLES = {
+    "cycle": "Energy cycle about the time mean",
+    "ensemble_cycle": "Energy cycle about the ensemble mean",
+}
+LABELS = ("term", "box", "conversion")  # coordinates of words, which files hold as attributes
 _MAP, _LAYERS, _MODES = ("y", "x"), ("layer", "y", "x"), ("mode", "y", "x")
 _J, _SV = "J m-3", "sverdrup"  # to UDUNITS, "Sv" is the sievert
 
@@ -62,6 +75,27 @@ def _declare() -> list[Variable]:
         ]
     for name in ("ke", "mke", "eke"):
         declared.append(Variable(f"{name}_spectrum", ("wavenumber",), _J, f"{name} in each shell"))
+    return declared + _declare_cycles()
+
+
+def _declare_cycles() -> list[Variable]:
+    declared = [
+        Variable("term", ("term",), "1", "term of the energy budget"),
+        Variable("box", ("box",), "1", "reservoir of energy"),
+        Variable("conversion", ("conversion",), "1", "path from one reservoir to another"),
+        Variable("cycle_began", (), TIME_UNITS, "start of the energy cycle's first block"),
+        Variable("cycle_ended", (), TIME_UNITS, "end of the energy cycle's last block"),
+    ]
+    for prefix in CYCLES:
+        declared.append(Variable(f"{prefix}_energy", ("box",), _J, "energy in each box"))
+        for name, dimensions, meaning in (
+            ("work", ("term", "box"), "work of each term on each box"),
+            ("source", ("term", "box"), "that work, less what counts as a conversion"),
+            ("conversion", ("conversion",), "flow of energy between two boxes"),
+            ("storage", ("box",), "gain of each box, from the first and last states"),
+            ("imbalance", ("box",), "sources and conversions, less storage"),
+        ):
+            declared.append(Variable(f"{prefix}_{name}", dimensions, "W m-3", meaning))
     return declared
 
 

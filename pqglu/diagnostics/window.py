@@ -43,12 +43,8 @@ def choose_pieces(run: Run, start: Span | None, block: Span | None) -> tuple[str
             f"{run.name} has no snapshots of psi and no statistics. Repeat it with "
             "output.snapshots or output.statistics, or wait until it has passed their start."
         )
-    first = taken[0] if taken.size else run.members[0].began
-    first = stored[0] if first is None else first
-    origin = first + (float(start.in_seconds(run.config.time.dt)) if start else 0)
+    first, cut = first_and_cut(run, start)
     times = np.union1d(stored, taken)
-    # Q-GCM's times are rounded to single precision.
-    cut = origin - min(2e-7 * abs(times[-1]), 0.01 * np.diff(times).min(initial=DAY))
     if times[-1] < cut:
         raise InputError(
             f"--start {start} is past the end of {run.name}, whose last record is "
@@ -71,6 +67,17 @@ def choose_pieces(run: Run, start: Span | None, block: Span | None) -> tuple[str
             "block cannot be split. Give an earlier start, or a shorter output.statistics.block."
         )
     return "snapshots", _at_least_two(run, _snapshot_pieces(run, cut, block), start)
+
+
+def first_and_cut(run: Run, start: Span | None) -> tuple[float, float]:
+    """The model time from which `start` counts, and one just before that which it names."""
+    stored, taken = _stored_times(run), _snapshot_times(run)
+    first = taken[0] if taken.size else run.members[0].began
+    first = stored[0] if first is None else first
+    origin = first + (float(start.in_seconds(run.config.time.dt)) if start else 0)
+    times = np.union1d(stored, taken)
+    # Q-GCM's times are rounded to single precision.
+    return first, origin - min(2e-7 * abs(times[-1]), 0.01 * np.diff(times).min(initial=DAY))
 
 
 def _at_least_two(run: Run, pieces: list[Piece], start: Span | None) -> list[Piece]:

@@ -14,12 +14,15 @@ from matplotlib.figure import Figure
 from tqdm import tqdm
 
 from pqglu.diagnostics import summary
+from pqglu.diagnostics.cycle_summary import cycle_text, cycles_in
 from pqglu.diagnostics.diagnosis import compare, diagnose_all
 from pqglu.diagnostics.sources import Source, printable, stored_config
+from pqglu.diagnostics.variables import CYCLES
 from pqglu.errors import InputError
 from pqglu.io.basis import open_basis
 from pqglu.report import charts, maps
 from pqglu.report.basis import basis_figure
+from pqglu.report.cycle import cycle_figure
 from pqglu.report.output import PAGE, check_writable, writing
 from pqglu.report.style import house_style
 from pqglu.version import __version__
@@ -58,6 +61,7 @@ def write_report(
     plates = [
         Plate("scores", "scores", partial(charts.score_bars, runs, scores)),
         Plate("energies", "energies", partial(charts.energy_bars, truth, runs)),
+        *_cycle_plates(everything),
         Plate("spectra", "spectra", partial(charts.spectra, truth, runs)),
         Plate("history", "history", partial(charts.histories, truth, runs)),
         *_map_plates(truth, runs),
@@ -88,20 +92,35 @@ def write_report(
     return folder / PAGE
 
 
-def _map_plates(reference: xr.Dataset, runs: Sequence[xr.Dataset]) -> Iterator[Plate]:
-    """Runs of one resolution share a figure. So do all runs, if they fit in one."""
+def _rows(runs: Sequence[xr.Dataset]) -> Iterator[tuple[str, list[xr.Dataset]]]:
+    """Each figure's tag and runs. Those of one resolution share one, or all do if they fit."""
     groups = {f"-{dx:g}km": group for dx, group in charts.by_resolution(runs).items()}
     if len(runs) <= RUNS_PER_ROW:
         groups = {"": list(range(len(runs)))}
+    for tag, group in groups.items():
+        for part, first in enumerate(range(0, len(group), RUNS_PER_ROW), 1):
+            shown = [runs[n] for n in group[first : first + RUNS_PER_ROW]]
+            yield tag + (f"-{part}" if part > 1 else ""), shown
+
+
+def _map_plates(reference: xr.Dataset, runs: Sequence[xr.Dataset]) -> Iterator[Plate]:
     for section, draw in MAPS.items():
-        for tag, group in groups.items():
-            for part, first in enumerate(range(0, len(group), RUNS_PER_ROW), 1):
-                shown = [reference, *(runs[n] for n in group[first : first + RUNS_PER_ROW])]
-                if section == "vorticity":  # statistics alone have no state to show
-                    shown = [run for run in shown if "vorticity" in run]
-                if shown:
-                    stem = section + tag + (f"-{part}" if part > 1 else "")
-                    yield Plate(section, stem, partial(draw, shown))
+        for tag, row in _rows(runs):
+            shown = [reference, *row]
+            if section == "vorticity":  # statistics alone have no state to show
+                shown = [run for run in shown if "vorticity" in run]
+            if shown:
+                yield Plate(section, section + tag, partial(draw, shown))
+
+
+def _cycle_plates(runs: Sequence[xr.Dataset]) -> Iterator[Plate]:
+    """Of the runs that kept a budget, grouped as the maps are."""
+    for prefix in CYCLES:
+        kept = [run for run in runs if prefix in cycles_in(run)]
+        for tag, shown in _rows(kept):
+            caption = " ".join(f"{run.attrs['name']}: {cycle_text(run, prefix)}." for run in shown)
+            stem = prefix.replace("_", "-") + tag
+            yield Plate("energy-cycle", stem, partial(cycle_figure, shown, prefix), caption)
 
 
 def _noise_plates(runs: Sequence[xr.Dataset], notes: list[str]) -> Iterator[Plate]:

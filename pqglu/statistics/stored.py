@@ -8,7 +8,10 @@ import numpy as np
 
 from pqglu.arrays import Array
 from pqglu.io.inputs import InputFile
+from pqglu.io.netcdf import open_hdf5
+from pqglu.io.segments import Segment
 from pqglu.io.variables import Variable
+from pqglu.statistics import budget
 from pqglu.statistics.block import HISTORY, STORED, TIMES, Block
 from pqglu.statistics.moments import Accumulator
 
@@ -38,6 +41,39 @@ class StoredBlock:
     def load(self, accumulator: Accumulator) -> Block:
         stored = _read(self.source, STORED) if isinstance(self.source, Path) else self.source
         return Block.restored(accumulator, stored)
+
+
+@dataclass(frozen=True)
+class CycleBlock:
+    """A block of `output.budget`, between two model times in s. Its values wait for `load`."""
+
+    began: float
+    ended: float
+    source: tuple[Path, int] | Mapping[str, Array]  # a segment's record, or a checkpoint's values
+
+    @classmethod
+    def in_segment(cls, segment: Segment) -> list["CycleBlock"]:
+        with InputFile(segment.path) as file:
+            began = file.variable(budget.BEGAN.name).read()
+        spans = enumerate(zip(began.tolist(), segment.times.tolist(), strict=True))
+        return [cls(*span, (segment.path, index)) for index, span in spans]
+
+    @classmethod
+    def in_checkpoint(cls, saved: Mapping[str, Array], time: float) -> list["CycleBlock"]:
+        """The unfinished block among a checkpoint's variables, if it has any steps."""
+        began = float(saved.get(budget.BEGAN.name, time))
+        return [cls(began, time, saved)] if began < time else []
+
+    def load(self) -> dict[str, Array]:
+        if not isinstance(self.source, tuple):
+            return {name: self.source[name] for name in budget.block_names(self.source)}
+        path, index = self.source
+        # h5py's own reads, because an ensemble's short blocks come in thousands.
+        with InputFile(path) as opened, opened.reading(), open_hdf5(path) as file:
+            values = {name: file[name][index] for name in budget.block_names(opened.names)}
+            if not all(np.isfinite(each).all() for each in values.values()):
+                raise opened.refusal("is damaged: it holds NaN or infinities. Copy it again.")
+        return values
 
 
 def _read(path: Path, variables: Sequence[Variable]) -> dict[str, Array]:
