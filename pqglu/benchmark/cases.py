@@ -24,16 +24,27 @@ FLOW_SPEED, NOISE_SPEED = 0.1, 0.003  # m/s, of the made-up eddies and of each m
 
 def build_case(case: str, overrides: Sequence[str], team: Team) -> Model:
     """`case` is a file, whose inputs are read, or the name of one of the paper's runs."""
-    examples = Path(str(files("pqglu") / "examples"))
-    names = sorted(path.stem for path in examples.glob("*.yaml") if "study" not in path.stem)
-    is_file = case not in names
+    config = read_case(case, overrides, team)
+    return made_up_model(config, team) if case in _examples() else build_model(config, team.comm)
+
+
+def read_case(case: str, overrides: Sequence[str], team: Team) -> Config:
+    examples = _examples()
     with team.agreeing():
-        if is_file and not Path(case).expanduser().is_file():
-            raise InputError(f"{case} is neither a file nor one of {', '.join(names)}.")
-        path = case if is_file else examples / f"{case}.yaml"
-        config = load_config(path, [*(f"{key}=null" for key in UNUSED), *overrides])
-    if is_file:
-        return build_model(config, team.comm)
+        if case not in examples and not Path(case).expanduser().is_file():
+            raise InputError(f"{case} is neither a file nor one of {', '.join(examples)}.")
+        unused = (f"{key}=null" for key in UNUSED)
+        config = load_config(examples.get(case, case), [*unused, *overrides])
+    return config
+
+
+def _examples() -> dict[str, Path]:
+    paths = Path(str(files("pqglu") / "examples")).glob("*.yaml")
+    return dict(sorted((path.stem, path) for path in paths if "study" not in path.stem))
+
+
+def made_up_model(config: Config, team: Team) -> Model:
+    """It reads none of the files that the configuration names."""
     inputs = made_up_inputs(config, make_tile(config, team))
     prepare_kernels(team)
     return assemble(config, inputs, None, 0)
@@ -45,15 +56,16 @@ def made_up_inputs(config: Config, tile: Tile) -> Inputs:
     for k in range(state.layer_count):
         _fill_with_eddies(tile, state.now[k], 3 + k, 4, FLOW_SPEED)
     state.before[...] = state.now
+    stress = tile.zeros(2) if config.wind.file else None
     if config.closure.kind == "none":
-        return Inputs(state)
+        return Inputs(state, stress)
     modes, stream = tile.zeros(MODES + 1, 2, state.layer_count), tile.zeros()
     for n, mode in enumerate(modes):
         _fill_with_eddies(tile, stream, 1 + n % 7, 1 + n // 7, NOISE_SPEED)
         u, v = (tile.view(mode[c], place, HALO) for c, place in enumerate((Place.U, Place.V)))
         psi = tile.view(stream, halo=HALO) / tile.grid.dx
         u[:, : len(psi) - 1], v[..., : psi.shape[1] - 1] = -np.diff(psi, axis=0), np.diff(psi)
-    return Inputs(state, basis=NoiseBasis(modes=modes[1:], drift=modes[0].copy()))
+    return Inputs(state, stress, NoiseBasis(modes=modes[1:], drift=modes[0].copy()))
 
 
 def _fill_with_eddies(tile: Tile, psi: Array, along_x: int, along_y: int, speed: float) -> None:

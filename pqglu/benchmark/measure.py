@@ -14,6 +14,14 @@ ROUNDS = 7
 DAYS_PER_YEAR = 365
 
 
+def seconds_per_step(model: Model, count: int) -> float:
+    """Over `count` steps, on the slowest rank."""
+    model.team.comm.Barrier()
+    start = time.perf_counter()
+    model.step(count)
+    return float(model.team.max([time.perf_counter() - start])[0]) / count
+
+
 def measure(model: Model, seconds: float) -> dict[str, Any]:
     """Time rounds of as many steps as make the whole take about `seconds`.
 
@@ -22,21 +30,15 @@ def measure(model: Model, seconds: float) -> dict[str, Any]:
     """
     team, phases, pause = model.team, list_phases(model), seconds / ROUNDS / 6
 
-    def seconds_per_step(count: int) -> float:
-        team.comm.Barrier()
-        start = time.perf_counter()
-        model.step(count)
-        return float(team.max([time.perf_counter() - start])[0]) / count
-
     model.step(2)  # loads the kernels, and touches all the memory
-    steps = math.ceil(2 * pause / seconds_per_step(3))
+    steps = math.ceil(2 * pause / seconds_per_step(model, 3))
     memory = float(team.max([machine.peak_memory()])[0])  # before the yardstick's own arrays
     field = model.state.psi.size
     plain, split, yardsticks, rates = [], [], [], []
     for _ in range(ROUNDS):
-        plain.append(seconds_per_step(steps))
+        plain.append(seconds_per_step(model, steps))
         with stopwatches(phases) as spent:
-            seconds_per_step(steps)
+            seconds_per_step(model, steps)
         split.append(team.sum([spent[phase.name] for phase in phases]) / (team.size * steps))
         yardsticks.append(team.on_root(machine.yardstick, model.grid, pause))
         rates.append(team.sum([machine.bandwidth(field, pause)])[0] / team.size)
@@ -57,6 +59,7 @@ def measure(model: Model, seconds: float) -> dict[str, Any]:
         )
     return {
         "grid": {"nx": model.grid.nx, "ny": model.grid.ny, "layers": model.layers.count},
+        "solver": model.config.parallel.solver,
         "ranks": team.size,
         "tiles": [tiling.py, tiling.px],
         "rounds": ROUNDS,

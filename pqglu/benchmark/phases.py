@@ -44,6 +44,8 @@ def list_phases(model: Model) -> list[Phase]:
         ]
         if not solver.slab.is_tile:
             phases.append(Phase("regrouping", 4, solver.slab, ("from_tiles", "to_tiles")))
+    else:
+        phases.append(Phase("solver", 2, solver, ("absorb", "couple", "add_homogeneous", "emit")))
     filtered = 5 if stepper.filter.needs_earlier_level else 3 / stepper.filter.period
     return [
         *phases,

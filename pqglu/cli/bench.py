@@ -1,11 +1,19 @@
-"""`pqglu bench`: time a step, by phase."""
+"""`pqglu bench`: time a step, by phase or by the number of ranks."""
 
 import argparse
 import json
 import math
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING
 
+from pqglu.benchmark.tables import phase_table, scaling_table
+from pqglu.cli.results import user_path
 from pqglu.errors import InputError
+
+if TYPE_CHECKING:
+    from pqglu.parallel.team import Team
+
+PICTURES = (".png", ".pdf", ".svg")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,6 +32,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--seconds", type=float, default=10, help="roughly how long to measure (default: 10)"
     )
     parser.add_argument("--json", action="store_true", help="print only JSON, in SI units")
+    parser.add_argument(
+        "--scaling",
+        action="store_true",
+        help="measure strong and weak scaling on 1, 2, 4, ... and all the ranks, project it to "
+        "1,024, and draw it",
+    )
+    parser.add_argument(
+        "--output",
+        metavar="FILE",
+        type=user_path,
+        help="the figure of --scaling, a .png, .pdf or .svg (default: scaling.png)",
+    )
+    parser.add_argument("--overwrite", action="store_true", help="replace the figure")
 
 
 def main(arguments: argparse.Namespace) -> int:
@@ -34,35 +55,31 @@ def main(arguments: argparse.Namespace) -> int:
     if not 0 < arguments.seconds < math.inf:
         raise InputError(f"--seconds must be a positive number, not {arguments.seconds}.")
     team = Team()
+    if arguments.scaling:
+        return _scaling(arguments, team)
+    if arguments.output or arguments.overwrite:
+        raise InputError("--output and --overwrite are for the figure of --scaling. Add --scaling.")
     model = build_case(arguments.case, arguments.set, team)
     result = {"case": arguments.case} | measure(model, arguments.seconds)
     if team.is_root:
-        print(json.dumps(result, indent=2) if arguments.json else table(result))
+        print(json.dumps(result, indent=2) if arguments.json else phase_table(result))
     return 0
 
 
-def table(result: dict[str, Any]) -> str:
-    grid, step = result["grid"], result["seconds_per_step"]
-    lines = [
-        f"{result['case']}: {grid['nx']} x {grid['ny']} cells, {grid['layers']} layers, "
-        "{} x {} tiles".format(*result["tiles"]),
-        f"  step          {1e3 * step:.4g} ms (median of {result['rounds']} rounds of "
-        f"{result['steps_per_round']}; best {1e3 * result['best_seconds_per_step']:.4g} ms), "
-        f"{1e9 * result['seconds_per_point']:.3g} ns a point",
-        f"  speed         {result['years_per_day']:,.1f} model years a day",
-        f"  yardstick     {1e3 * result['yardstick_seconds']:.4g} ms, "
-        f"so a step is {result['yardsticks_per_step']:.3f} yardsticks",
-        f"  peak memory   {result['peak_memory_bytes'] / 1e6:.0f} MB on the largest rank",
-        f"  bandwidth     {result['bandwidth_bytes_per_second'] / 1e9:.1f} GB/s a rank, "
-        "copying one field",
-        "",
-        f"  {'phase':<20}{'ms':>10}{'share':>8}{'floor, ms':>12}{'x floor':>9}",
-    ]
-    total = sum(phase["seconds"] for phase in result["phases"])
-    for phase in result["phases"]:
-        line = f"  {phase['name']:<20}{1e3 * phase['seconds']:>10.4f}"
-        line += f"{phase['seconds'] / total:>8.0%}"
-        if phase["times_floor"] is not None:
-            line += f"{1e3 * phase['floor_seconds']:>12.4f}{phase['times_floor']:>9.1f}"
-        lines.append(line)
-    return "\n".join(lines)
+def _scaling(arguments: argparse.Namespace, team: "Team") -> int:
+    from pqglu.benchmark.cases import read_case
+    from pqglu.benchmark.scaling import measure_scaling
+    from pqglu.report.output import destination
+
+    if arguments.output and arguments.output.suffix.lower() not in PICTURES:
+        raise InputError(f"--output {arguments.output}: end it with {' or '.join(PICTURES)}.")
+    path = team.on_root(destination, arguments.output, Path("scaling.png"), arguments.overwrite)
+    config = read_case(arguments.case, arguments.set, team)
+    if measured := measure_scaling(config, team, arguments.seconds):
+        from pqglu.benchmark.figure import draw_scaling  # so only one rank loads matplotlib
+
+        result = {"case": arguments.case, "figure": str(path)} | measured
+        # The numbers go first, so that a full disk does not lose them.
+        print(json.dumps(result, indent=2) if arguments.json else scaling_table(result), flush=True)
+        draw_scaling(result, path)
+    return 0

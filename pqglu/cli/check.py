@@ -5,6 +5,7 @@ import itertools
 import math
 import sys
 from collections.abc import Iterator
+from contextlib import suppress
 
 from pqglu.config import Config, load_config
 from pqglu.config.resources import disk_use, memory_per_rank, size_text
@@ -113,6 +114,8 @@ def _needs(
     if members > 1:
         yield "Ensemble", f"{members} members, {groups} at a time"
     yield "Tiles [y, x]", f"{list(tiles)}, of up to {height} x {width} nodes"
+    if config.parallel.solver == "dst" and (faster := _faster_with_fewer(tiling)):
+        yield "", f"{faster} ranks{' a member' * (groups > 1)} should be faster than this."
     memory = memory_per_rank(config, tiles, mode_count)
     total = size_text(memory * math.prod(tiles) * groups)
     yield "Memory", f"about {size_text(memory)} a rank, {total} in all"
@@ -120,6 +123,16 @@ def _needs(
     parts = ", ".join(f"{kind} {size_text(size)}" for kind, size in use.items())
     yield "Disk", f"about {size_text(sum(use.values()))}: {parts}"
     yield "Output", str(config.output.directory)
+
+
+def _faster_with_fewer(tiling: Tiling) -> int | None:
+    """A large prime factor in the number of ranks costs many messages."""
+    ranks, seconds = tiling.py * tiling.px, {}
+    for fewer in range(ranks - 1, ranks * 4 // 5, -1):
+        with suppress(InputError):
+            seconds[fewer] = Tiling.choose(tiling.grid, fewer).modelled_seconds()
+    best = min(seconds, key=seconds.__getitem__, default=None)
+    return best if best and seconds[best] < 0.9 * tiling.modelled_seconds() else None
 
 
 def _is_smooth(count: int) -> bool:

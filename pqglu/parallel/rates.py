@@ -11,17 +11,18 @@ class Rates:
     another choice would round differently, and a resumed run would not repeat bit for bit.
     """
 
-    tendency: float = 3e-9  # a point
-    early_row: float = 1.5e-9  # a point of the rows before a tile, which start the tendency
-    transform: float = 3.5e-9  # a point, there and back
+    tendency: float = 4.2e-9  # a point
+    early_row: float = 3.1e-9  # a point of the rows before a tile, which start the tendency
+    transform: float = 3.6e-9  # a point, there and back
     batch: int = 16  # lines that the sine transform takes at once
-    sweeps: float = 0.7e-9  # a point, north and south, with an inflow that reaches it
-    update: float = 0.5e-9  # a point
-    link: float = 1e-9  # one column of one block, in a stage
-    copy: float = 0.04e-9  # a byte, packed or unpacked
-    step: float = 15e-6  # Python's calls in a step on one rank
-    call: float = 2e-6  # Python's calls for one round of messages
-    message: float = 0.5e-6  # the MPI library's work to send one and receive one
+    sweeps: float = 0.5e-9  # a point, north and south
+    inflow: float = 0.3e-9  # a point that an inflow reaches
+    update: float = 0.6e-9  # a point
+    link: float = 5.3e-9  # one column of one block, in a stage
+    packing: float = 0.15e-9  # a byte that MPI gathers from a field and scatters into another
+    step: float = 19e-6  # the rest of a step on one rank, which is mostly Python's calls
+    call: float = 4e-6  # a round of messages, whatever it carries
+    message: float = 0.3e-6  # the MPI library's work to send one more, and to receive one
     latency: float = 2e-6  # of the network, a message
     byte: float = 1e-10  # of the network: 10 GB/s
 

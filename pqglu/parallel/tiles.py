@@ -1,5 +1,6 @@
 """The split of the grid into one rectangle per rank, and the layout of a rank's arrays."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,10 @@ from numpy.typing import NDArray
 from pqglu.arrays import HALO, MARGIN, Array, aligned_zeros, whole_lanes
 from pqglu.errors import InputError
 from pqglu.grid import Grid, Place
+from pqglu.parallel.cost import step_seconds
 from pqglu.parallel.team import Team
+
+USUAL_LAYERS = 3
 
 
 def share(count: int, parts: int, part: int) -> slice:
@@ -26,10 +30,9 @@ class Tiling:
 
     @classmethod
     def choose(cls, grid: Grid, ranks: int, tiles: tuple[int, int] | None = None) -> "Tiling":
-        """The tiling asked for as (py, px), or else the one with the fewest splits along x.
+        """The tiling asked for as (py, px), or else the cheapest by the cost model.
 
-        The solver transforms whole rows, so a split along x moves the whole field twice a step.
-        That costs more than the longer halos of full-width slabs.
+        The choice depends on the grid and the ranks alone, so a resumed run makes it again.
         """
         most_y, most_x = (nodes // HALO for nodes in grid.shape())
         limit = f"a grid of {grid} takes at most {most_y} x {most_x} tiles [y, x]"
@@ -50,7 +53,11 @@ class Tiling:
                 break
         if count < ranks:
             raise InputError(f"{ranks} ranks do not fit: {limit}. Use {count} ranks, or fewer.")
-        return cls(grid, ranks // fitting[0], fitting[0])
+        return min((cls(grid, ranks // px, px) for px in fitting), key=cls.modelled_seconds)
+
+    def modelled_seconds(self) -> float:
+        """Of a deterministic step at the fixed rates."""
+        return math.fsum(step_seconds(self.grid, USUAL_LAYERS, self.py, self.px).values())
 
     def span(self, rank: int, place: Place = Place.NODE, halo: int = 0) -> tuple[slice, slice]:
         """The global (y, x) slices that `rank` owns, widened by `halo` as far as the walls."""

@@ -49,7 +49,14 @@ def test_stopwatches_leave_the_result_and_the_model_alone():
 
 
 @pytest.mark.parametrize(
-    ("words", "named"), [(["eofp41"], "eofp40"), (["det120", "--seconds", "nan"], "--seconds")]
+    ("words", "named"),
+    [
+        (["eofp41"], "eofp40"),
+        (["det120", "--seconds", "nan"], "--seconds"),
+        (["det120", "--output", "a.png"], "Add --scaling"),
+        (["--scaling", "--output", "a.txt"], ".png"),
+        (["--scaling", "--set", "parallel.tiles=[2, 2]"], "needs 4 ranks"),
+    ],
 )
 def test_bad_input(words, named, capsys):
     assert main(["bench", *words]) == 2

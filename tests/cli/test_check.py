@@ -15,7 +15,12 @@ def test_the_reference_on_64_ranks(capsys):
     out, err = capsys.readouterr()
     for fact in ("768 x 960", "39.296 km", "22.331 km", "5,256,000 steps", "residuals 1.4 GB"):
         assert fact in out
-    assert "prime" not in out and err == ""
+    assert "prime" not in out and "faster" not in out and err == ""
+
+
+def test_a_prime_number_of_ranks_gets_advice(capsys):
+    assert main(["check", str(ROOT / "run/ref5km.yaml"), "--ranks", "61"]) == 0
+    assert "60 ranks should be faster" in capsys.readouterr().out
 
 
 def test_a_prime_size_and_a_doubtful_step_get_advice(capsys):

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from pqglu.arrays import HALO
 from pqglu.errors import InputError
 from pqglu.grid import Grid, Place
+from pqglu.parallel.cost import step_seconds
 from pqglu.parallel.slabs import slab_rows
 from pqglu.parallel.tiles import Tiling
 
@@ -23,14 +24,24 @@ def splits(grid, ranks):
 
 
 @given(GRIDS, st.integers(1, 80))
-def test_the_choice_has_the_fewest_splits_along_x_or_names_the_most_ranks_that_fit(grid, ranks):
+def test_the_choice_is_the_cheapest_that_fits_or_names_the_most_ranks_that_fit(grid, ranks):
     if fitting := splits(grid, ranks):
         tiling = Tiling.choose(grid, ranks)
-        assert (tiling.py, tiling.px) == fitting[0]
+        costs = {tiles: sum(step_seconds(grid, 3, *tiles).values()) for tiles in fitting}
+        assert costs[tiling.py, tiling.px] == pytest.approx(min(costs.values()), rel=1e-12)
     else:
         most = max(count for count in range(1, ranks) if splits(grid, count))
         with pytest.raises(InputError, match=f"{ranks} ranks do not fit.*Use {most} ranks"):
             Tiling.choose(grid, ranks)
+
+
+@pytest.mark.parametrize(
+    "cells, ranks, tiles",
+    [(96, 2, (2, 1)), (768, 64, (64, 1)), (768, 1024, (256, 4)), (3072, 1024, (256, 4))],
+)
+def test_the_default_tiles_stay_as_they_are_for_runs_that_resume(cells, ranks, tiles):
+    tiling = Tiling.choose(Grid(cells, cells * 5 // 4, 1e3), ranks)
+    assert (tiling.py, tiling.px) == tiles
 
 
 @given(GRIDS, st.data())

@@ -1,0 +1,61 @@
+"""The stages and the cost model, against sums done by hand. tests/scaling counts real messages."""
+
+import math
+from dataclasses import fields, replace
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pqglu.grid import Grid
+from pqglu.parallel.cost import step_seconds, step_traffic
+from pqglu.parallel.rates import Rates
+from pqglu.parallel.stages import plan_stages
+
+REFERENCE = Grid(768, 960, 5e3)
+FREE = Rates(**{field.name: 0 for field in fields(Rates)} | {"batch": 16})
+
+
+@given(st.integers(1, 300), st.integers(1, 1200))
+def test_stages_hold_every_column_and_bring_every_slab_to_every_rank(ranks, strips):
+    stages = plan_stages(ranks, 8 * strips)
+    assert math.prod(stage.members for stage in stages[:-1]) * stages[-1].width >= 8 * strips
+    assert all(stage.width % 8 == 0 for stage in stages)
+    known = [[rank] for rank in range(ranks)]
+    for stage in stages:
+        groups = [stage.ranks(rank) for rank in range(ranks)]
+        assert all(rank in group == groups[group[-1]] for rank, group in enumerate(groups))
+        known = [sum((known[member] for member in group), []) for group in groups]
+    assert all(slabs == [*range(ranks)] for slabs in known)
+
+
+def test_the_traffic_of_the_reference_on_64_slabs():
+    widths = [576 + 8, 144 + 8, 144 + 8, 144, 576]
+    assert step_traffic(REFERENCE, 3, 64, 1) == {
+        "linking": [(3, 3 * 16 * width) for width in widths],
+        "halo": [(2, 2 * 3 * 3 * 769 * 8)],
+        "regrouping": [],
+    }
+
+
+@pytest.mark.parametrize(
+    "rate, count",
+    [
+        ("latency", 17),
+        ("message", 17),
+        ("call", 6),
+        ("byte", 77_184 + 110_736),
+        ("packing", 110_736),
+        ("tendency", 3 * 15 * 768),
+        ("early_row", 3 * 4 * 768),
+        ("transform", 48 * 768),
+        ("sweeps", 3 * 15 * 768),
+        ("inflow", 3 * 15 * 768),
+        ("update", 3 * 15 * 768),
+        ("link", 4 * (576 + 144 + 144)),
+        ("step", 1),
+    ],
+)
+def test_each_rate_is_charged_for_its_count(rate, count):
+    parts = step_seconds(REFERENCE, 3, 64, 1, replace(FREE, **{rate: 1.0}))
+    assert sum(parts.values()) == pytest.approx(count)
