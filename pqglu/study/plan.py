@@ -13,7 +13,8 @@ from pqglu.parallel.tiles import Tile
 from pqglu.simulation.build import make_tile, read_inputs
 from pqglu.simulation.progress import wall_time
 from pqglu.study.costs import rates_text
-from pqglu.study.products import CoarseState, NoiseBasis, Product, Report
+from pqglu.study.given import GivenReference
+from pqglu.study.products import CoarseState, NoiseBasis, Product, ReferenceStatistics, Report
 from pqglu.study.protocol import CALIBRATION, REFERENCE, SPIN_UP, Study
 from pqglu.study.runs import CalibrationPeriod, Reference, Run
 from pqglu.study.sharing import share_out
@@ -24,26 +25,37 @@ class Plan:
     """`serial` stages take all the ranks in turn. Then come the `coarse` runs, and the report."""
 
     def __init__(self, study: Study) -> None:
-        self.study, fine = study, study.fine
-        self.spin_up = Run(study, SPIN_UP, fine[SPIN_UP], {})
-        makers: dict[Path, Stage] = {_real(self.spin_up.folders[None].checkpoint): self.spin_up}
-        period = CalibrationPeriod(study, CALIBRATION, fine[CALIBRATION], makers)
-        self.reference = Reference(study, REFERENCE, fine[REFERENCE], makers, period)
-        states = [CoarseState(study, dx, self.spin_up) for dx in study.resolutions]
-        bases = [NoiseBasis(study, dx, period) for dx in study.resolutions]
-        makers |= {_real(product.path): product for product in (*states, *bases)}
-        self.serial: list[Run | Product] = [self.spin_up, *states, period, *bases, self.reference]
+        self.study = study
+        self.serial: list[Run | Product] = []
+        makers: dict[Path, Stage] = {}
+        self.reference = self._plan_fine_runs(makers) if study.fine else GivenReference(study)
         self.coarse = [Run(study, name, config, makers) for name, config in study.coarse.items()]
         self.stages = [*self.serial, *self.coarse, Report(study, self.reference, self.coarse)]
 
+    def _plan_fine_runs(self, makers: dict[Path, Stage]) -> Stage:
+        """Adds the maker of each of their files to `makers`, and gives the reference."""
+        study, fine = self.study, self.study.fine
+        spin_up = Run(study, SPIN_UP, fine[SPIN_UP], {})
+        makers[_real(spin_up.folders[None].checkpoint)] = spin_up
+        period = CalibrationPeriod(study, CALIBRATION, fine[CALIBRATION], makers)
+        reference = Reference(study, REFERENCE, fine[REFERENCE], makers, period)
+        states = [CoarseState(study, dx, spin_up) for dx in study.resolutions]
+        bases = [NoiseBasis(study, dx, period) for dx in study.resolutions]
+        makers |= {_real(product.path): product for product in (*states, *bases)}
+        statistics = ReferenceStatistics(study, reference)
+        self.serial += [spin_up, *states, period, *bases, reference, statistics]
+        return reference
+
     def check(self, team: Team) -> dict[str, Status]:
         """Read all the input, and give each stage's status. Collective, and it writes nothing."""
-        config = self.spin_up.config
-        read_inputs(config, make_tile(config, team))
+        if config := self.study.fine.get(SPIN_UP):
+            read_inputs(config, make_tile(config, team))
         return team.on_root(self._survey)
 
     def _survey(self) -> dict[str, Status]:
         RunFolder(self.study.folder).refuse_if_unwritable()
+        if isinstance(self.reference, GivenReference):
+            self.reference.refuse_if_unfit()
         for run in (stage for stage in self.stages if isinstance(stage, Run)):
             self._refuse_inputs_among_outputs(run)
         for run in self.coarse:

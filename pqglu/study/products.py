@@ -1,4 +1,4 @@
-"""The stages that turn runs into files: coarse initial states, bases and the report."""
+"""The stages that turn runs into files: coarse initial states, bases, statistics and the report."""
 
 import json
 import math
@@ -18,7 +18,7 @@ from pqglu.parallel.team import Team
 from pqglu.parallel.tiles import Tile
 from pqglu.report.output import PAGE, writing
 from pqglu.simulation.progress import say
-from pqglu.study.protocol import Study, data_file
+from pqglu.study.protocol import REFERENCE, Study, data_file
 from pqglu.study.runs import Run
 from pqglu.study.stage import Record, Stage, Status, file_digest, value_digest
 
@@ -56,7 +56,7 @@ class _OnCoarseGrid(Product):
     kind: str
 
     def __init__(self, study: Study, dx: float, source: Run) -> None:
-        path = data_file(study.folder, self.kind, dx)
+        path = data_file(study.data, self.kind, dx)
         super().__init__(study, path.stem, path, [source])
         self._dx, self._source = dx, source
         basin = source.config.grid
@@ -125,11 +125,39 @@ class NoiseBasis(_OnCoarseGrid):
             raise InputError(str(error).replace("--modes", "study.calibration.modes")) from None
 
 
+class ReferenceStatistics(Product):
+    """With maps at just the nodes that the resolutions need, so that the file is small."""
+
+    def __init__(self, study: Study, reference: Run) -> None:
+        super().__init__(study, "statistics", study.data / f"{REFERENCE}.nc", [reference])
+        self._reference, fine_dx = reference, reference.config.grid.dx
+        self._stride = math.gcd(*(round(dx / fine_dx) for dx in study.resolutions))
+        self._map_dx = self._stride * fine_dx
+
+    def settings(self) -> Record:
+        return {"dx": self._map_dx, "reference": self._reference.settings()}
+
+    def disk(self) -> float:
+        return self._reference.disk() / self._stride**2
+
+    def seconds(self) -> float:
+        return 2 + 1e-8 * self._reference.disk()
+
+    def make(self, team: Team) -> None:
+        team.on_root(self._write_statistics)
+
+    def _write_statistics(self) -> None:
+        from pqglu.diagnostics.diagnosis import diagnose
+        from pqglu.diagnostics.file import write_statistics
+
+        write_statistics(diagnose(self._reference.path, map_dx=self._map_dx), self.path)
+
+
 class Report(Product):
     """`runs` beside the reference. `lost` names those that failed."""
 
     def __init__(
-        self, study: Study, reference: Run, runs: Sequence[Run], lost: Sequence[str] = ()
+        self, study: Study, reference: Stage, runs: Sequence[Run], lost: Sequence[str] = ()
     ) -> None:
         super().__init__(study, "report", study.folder / "report", [reference, *runs])
         self._lost = list(lost)

@@ -27,19 +27,23 @@ _SPIN_UP_OUTPUT = {
 
 @dataclass(frozen=True)
 class Study:
-    """`fine` holds the spin-up, the calibration period and the reference. Runs go by name."""
+    """`fine` holds the spin-up, the calibration period and the reference. Runs go by name.
+
+    It is empty if `data`, the folder of the states, bases and reference statistics, is given.
+    """
 
     name: str
     folder: Path
+    data: Path
     calibration: CalibrationSection
     resolutions: list[float]
     fine: dict[str, Config]
     coarse: dict[str, Config]
 
 
-def data_file(folder: Path, kind: str, dx: float) -> Path:
+def data_file(data: Path, kind: str, dx: float) -> Path:
     """Where a study keeps the "state" or the "basis" of one resolution."""
-    return folder / "data" / f"{kind}{outline.kilometres(dx)}.nc"
+    return data / f"{kind}{outline.kilometres(dx)}.nc"
 
 
 def load_study(
@@ -60,12 +64,17 @@ def load_study(
     section = parsed.study if (parsed := read_keys(own, StudyFile)[0]) else None
     runs = _Runs(file, Path(path).stem)
     sizes = outline.resolutions(file)
-    fine = runs.fine(section, list(sizes))
-    coarse = runs.coarse(sizes)
+    given = section.data if section else None
+    if section and not given and section.spin_up is None:
+        file.complain(("study", "spin_up"), "is missing. Give a time such as 90 yr, or study.data.")
+        section = None
+    data = given or runs.folder / "data"
+    fine = {} if given else runs.fine(section, list(sizes))
+    coarse = runs.coarse(sizes, data)
     if problems := file.problems + runs.problems():
         raise refusal(problems)
     assert section is not None
-    return Study(Path(path).stem, runs.folder, section.calibration, list(sizes), fine, coarse)
+    return Study(Path(path).stem, runs.folder, data, section.calibration, list(sizes), fine, coarse)
 
 
 class _Runs:
@@ -131,16 +140,14 @@ class _Runs:
         drafts = {SPIN_UP: spin_up, CALIBRATION: calibration, REFERENCE: after}
         return {name: run for name in drafts if (run := self._resolve(name, drafts[name]))}
 
-    def coarse(self, sizes: dict[float, outline.Part]) -> dict[str, Config]:
+    def coarse(self, sizes: dict[float, outline.Part], data: Path) -> dict[str, Config]:
         variants = list(outline.variants(self._file, list(sizes)))
-        taken = {
-            data_file(self.folder, kind, dx).stem for kind in ("state", "basis") for dx in sizes
-        }
+        taken = {data_file(data, kind, dx).stem for kind in ("state", "basis") for dx in sizes}
         runs = {}
         for dx, part in sizes.items():
-            files = {"initial": {"file": data_file(self.folder, "state", dx)}}
+            files = {"initial": {"file": data_file(data, "state", dx)}}
             if self._file.at(("closure", "basis")) is None:
-                files["closure"] = {"basis": data_file(self.folder, "basis", dx)}
+                files["closure"] = {"basis": data_file(data, "basis", dx)}
             draft = self._common.without("initial", "parallel")
             draft = draft.with_values({"grid": {"dx": dx}, **files}, {"grid.dx": part.place})
             draft = draft.with_group(part.place, part.keys)

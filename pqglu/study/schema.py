@@ -6,7 +6,17 @@ from pydantic import BeforeValidator, Field
 
 from pqglu.config.quantities import Span, parse_span, quoted
 from pqglu.config.sections import Section
-from pqglu.config.values import POSITIVE, Count, Duration, Interval, Size, number, one_of, require
+from pqglu.config.values import (
+    POSITIVE,
+    Count,
+    Duration,
+    Interval,
+    Location,
+    Size,
+    number,
+    one_of,
+    require,
+)
 
 PAPER_VARIANTS = {
     "det": {},
@@ -46,8 +56,12 @@ class CalibrationSection(Section):
 
 
 class StudySection(Section):
-    spin_up: Duration = Field(
-        description="How long the fine model runs before anything is recorded, such as 90 yr."
+    spin_up: Duration | None = Field(
+        default=None,
+        description="How long the fine model runs before anything is recorded, such as 90 yr.",
+    )
+    data: Location | None = Field(
+        default=None, description="An earlier study's `data` folder, to use instead of fine runs."
     )
     reference: Group = Field(default={}, description="Keys that differ in the fine runs.")
     calibration: CalibrationSection = Field(

@@ -1,5 +1,6 @@
 """What a study makes, and which stages it does again."""
 
+import json
 import os
 import re
 import shutil
@@ -199,3 +200,21 @@ def test_a_dry_run_foresees_the_disk(tmp_path, study):
         size, unit = re.search(rf"^{name} +\S+ +(\S+) (.)B +to do", planned, re.MULTILINE).groups()
         found = sum(path.stat().st_size for path in stamps(tmp_path / "out" / name))
         assert 0.5 < float(size) * {"k": 1e3, "M": 1e6}[unit] / found < 2
+
+
+def test_an_earlier_studys_data_stands_in_for_the_fine_runs(tmp_path, study):
+    study()
+    data = shutil.copytree(tmp_path / "out/data", tmp_path / "kept")
+    given, before = f"study.data={data}", stamps(data)
+    assert sorted(worked(study(given, output="again"))) == sorted([*COARSE, "report"])
+    first, again = (
+        json.loads((tmp_path / name / "report/scores.json").read_text())
+        for name in ("out", "again")
+    )
+    assert again["runs"] == first["runs"] and stamps(data) == before
+    assert not worked(study(given, output="again"))
+
+    assert "of another basin" in study(given, "grid.lx=720km", output="other", code=2)
+    (data / "reference.nc").unlink()
+    assert "study.data: there is no" in study(given, output="other", code=2)
+    assert not (tmp_path / "other").exists()

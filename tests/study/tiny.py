@@ -25,6 +25,7 @@ STAGES = [
     "calibration",
     "basis80",
     "reference",
+    "statistics",
     "det80",
     "eof80",
     "eofp80",
