@@ -47,7 +47,7 @@ def calibrate(
     """
     team = Team(comm)
     report = Progress(progress and team.is_root)
-    _check_options(modes, variance_fraction, drift)
+    check_options(modes, variance_fraction, drift)
     path = None if output is None else Path(output).expanduser()
     if path is not None:
         team.on_root(check_output, path, overwrite)
@@ -107,7 +107,7 @@ def calibrate(
     return basis
 
 
-def _check_options(modes: int, variance_fraction: float, drift: str) -> None:
+def check_options(modes: int, variance_fraction: float, drift: str) -> None:
     if modes < 1:
         raise InputError(f"--modes: must be 1 or more, but is {modes}.")
     if not 0 < variance_fraction <= 1:

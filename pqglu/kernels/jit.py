@@ -12,7 +12,7 @@ from typing import Annotated, Any, TypeVar
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numpy.typing import NDArray
 
 from pqglu import arrays
@@ -48,11 +48,12 @@ def _cache_roots() -> Iterator[Path]:
 def cache_folder() -> Path:
     """A writable folder of this user's, named for the kernels' sources.
 
-    numba's own check misses an edit to a callee in another file. The name does not.
+    numba's own check misses an edit to a callee in another file. The name does not, and it lets
+    all installations of the same kernels share them.
     """
     digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
     for source in [*sorted(Path(__file__).parent.glob("*.py")), Path(arrays.__file__)]:
-        digest.update(f"{source} {source.stat().st_mtime}".encode() + source.read_bytes())
+        digest.update(source.name.encode() + source.read_bytes())
     for root in _cache_roots():
         folder = root / digest.hexdigest()[:16]
         try:
@@ -72,6 +73,11 @@ class _QuickCache(FunctionCache):
     That import defines the run-time support of cached code, and kernels use none.
     """
 
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        name = f"{function.__module__}.{function.__name__}"  # not the source's path and date
+        self._cache_file = IndexDataCacheFile(str(cache_folder()), name, source_stamp=None)
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         return self._load_overload(sig, target_context)
 
@@ -89,6 +95,8 @@ def kernel(function: Function) -> Function:
     finally:
         settings.CACHE_DIR = users_folder
     KERNELS.append(compiled)
+
+    entry: Callable[..., Any]
 
     def checked(*arguments: Any) -> Any:
         nonlocal entry

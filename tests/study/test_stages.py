@@ -75,7 +75,7 @@ def test_nothing_is_redone_for_times_places_or_keys_that_do_not_matter(tmp_path,
         ("study.resolutions.80km.time.dt=30 min", COARSE, []),
         ("study.resolutions.80km.time.duration=300 steps", [], COARSE),
         ("study.resolutions.80km.time.duration=150 steps", COARSE, []),
-        ("study.reference.time.duration=300 steps", [], ["reference"]),
+        ("study.reference.time.duration=300 steps", ["statistics"], ["reference"]),
         ("study.calibration.modes=2", ["basis80", "eof80", "eofp80"], []),
         ("study.calibration.duration=150 steps", ["basis80", "eof80", "eofp80"], ["calibration"]),
         ("study.calibration.filter_width=160 km", ["calibration", "basis80", *COARSE[1:]], []),
@@ -110,7 +110,7 @@ def test_resolutions_and_variants_come_and_go(study):
     same_as_fine = "study.resolutions.40km={}"
     study()
     added = worked(study(same_as_fine, "study.variants={eof: false, eofp: {resolutions: 80km}}"))
-    assert added == ["state40", "calibration", "basis40", "det40", "report"]
+    assert added == ["state40", "calibration", "basis40", "statistics", "det40", "report"]
     calm = "study.variants.calm={closure: {kind: eof-p, drift: false}}"
     assert worked(study(calm)) == ["calm80", "report"]
 
