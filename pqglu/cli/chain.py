@@ -5,7 +5,7 @@ import os
 from fractions import Fraction
 from pathlib import Path
 
-from pqglu.calibration.learn import check_options as check_options
+from pqglu.calibration.learn import check_options
 from pqglu.cli import calibrate
 from pqglu.cli.queued import check_run, is_finished
 from pqglu.config import Config
