@@ -17,7 +17,13 @@ from pqglu.parallel.tiles import Tile
 from pqglu.simulation.build import Inputs, assemble, build_model, make_tile, prepare_kernels
 
 # Nothing is written, and given draws would run out.
-UNUSED = "output.snapshots", "output.statistics", "output.residuals", "closure.increments"
+UNUSED = (
+    "output.snapshots",
+    "output.statistics",
+    "output.residuals",
+    "output.budget",
+    "closure.increments",
+)
 MODES = 50
 FLOW_SPEED, NOISE_SPEED = 0.1, 0.003  # m/s, of the made-up eddies and of each made-up mode
 

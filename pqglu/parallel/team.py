@@ -15,7 +15,7 @@ T = TypeVar("T")
 
 
 def sum_over_ranks(shares: Array, out: Any = None) -> Array:
-    """Every global sum ends here: all ranks add the same shares in the same order."""
+    """All ranks add the same shares in the same order."""
     return np.add.reduce(shares, 0, None, out)
 
 

@@ -19,6 +19,7 @@ from pqglu.parallel.tiles import Tile, Tiling
 from pqglu.simulation.build import prepare_kernels
 from tests.plain.operators import relative_error
 from tests.plain.setups import Setup, basin
+from tests.simulation.budgets import ledger_difference
 
 # (py, px, nx, ny), in rounds that run side by side. On 8 x 8 cells some ranks hold no slab rows.
 ROUNDS = [
@@ -105,6 +106,7 @@ def main(folder):
         reports[str(tilings[group])] = {
             "halos": halos(tile),
             "differences": [difference_from_one_rank(tile, *run) for run in runs],
+            "ledger": ledger_difference(tile),
             **stops_and_failures(tile),
         }
     Path(folder, f"{world.rank}.json").write_text(json.dumps(reports))

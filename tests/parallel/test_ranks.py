@@ -38,6 +38,10 @@ def test_steps_with_noise_and_the_mixed_layer_equal_those_on_one_rank(ranks):
     assert all(difference < 1e-11 for difference in the_same_on_all(ranks, "differences"))
 
 
+def test_the_energy_budget_equals_that_on_one_rank(ranks):
+    assert all(rank["ledger"] < 1e-10 for rank in ranks)
+
+
 def test_one_ranks_request_to_stop_reaches_all_in_the_same_step(ranks):
     assert the_same_on_all(ranks, "stop") == [False, False, True]
 
