@@ -7,6 +7,7 @@ word, `no` as false and `010` as 8.
 import json
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -19,27 +20,45 @@ from pqglu.errors import InputError
 MOST_BYTES = 1_000_000
 MOST_DEPTH = 32
 MOST_VALUES = 2000  # with aliases expanded
+MOST_LETTERS = 4096  # in one key or value: the longest path that Linux takes
+MOST_DIRECTIVES = 100  # libyaml compares each with all those before it
+
+# PyYAML's own parser, for a build without libyaml, takes seconds over a megabyte.
+LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 NULLS = ("", "~", "null", "Null", "NULL")
 # Typeset spaces, except inside a word, where one may be part of a file's name.
 _ODD_SPACE = "[\u00a0\u2000-\u200a\u202f\u205f\u3000]"
-_LAYOUT_SPACE = re.compile(rf"(?<!\w){_ODD_SPACE}|{_ODD_SPACE}(?!\w)")
-_INVISIBLE = dict.fromkeys([0x200B, 0xFEFF])
+_LAYOUT_SPACE = re.compile(rf"{_ODD_SPACE}(?:(?<!\w.)|(?!\w))")
+_INVISIBLE = re.compile("[\u200b\ufeff]")
 _UNDECODED = "\ufffd"
+_TOO_DEEP = f"keys and lists may be nested at most {MOST_DEPTH} deep"
 
 
-def read_document(path: Path) -> Settings:
+@dataclass
+class Tally:
+    """What has been read so far. A file and those that it extends share the limits."""
+
+    size: int = 0  # bytes
+    values: int = 0
+
+
+def read_document(path: Path, tally: Tally) -> Settings:
     """The keys of one file. Raises OSError if it cannot be opened."""
     with path.open("rb") as file:
         data = file.read(MOST_BYTES + 1)
+    tally.size += len(data)
     if data.startswith((b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")):
         raise InputError(f"{path}: this is a netCDF file. Give a configuration in YAML.")
-    if len(data) > MOST_BYTES:
-        raise InputError(f"{path}: a configuration may be at most 1 MB. Is this the right file?")
+    if tally.size > MOST_BYTES:
+        raise InputError(
+            f"{path}: a configuration may be at most 1 MB, with the files that it extends. "
+            "Is this the right file?"
+        )
     # JSON's rule for telling UTF-8, -16 and -32 apart is also YAML's.
     text = data.decode(json.detect_encoding(data), errors="replace")
     settings = Settings(origins={(): Origin(str(path), 1)})
-    tree = _Reader(text, settings, str(path), path.parent, numbered=True).read(())
+    tree = _Reader(text, settings, str(path), path.parent, tally, numbered=True).read(())
     if tree is None:
         raise InputError(f"{path}: the file is empty. `pqglu init DIR` writes examples.")
     if not isinstance(tree, dict):
@@ -50,24 +69,25 @@ def read_document(path: Path) -> Settings:
 
 def read_value(text: str, key: Key, settings: Settings, source: str) -> Any:
     """The value of one key from the command line. Its origins and problems go to `settings`."""
-    return _Reader(text, settings, source, Path(), numbered=False).read(key)
+    return _Reader(text, settings, source, Path(), Tally(), numbered=False).read(key)
 
 
 class _Reader:
     """Builds values from the parser's events, so that it can stop at a limit."""
 
     def __init__(
-        self, text: str, settings: Settings, source: str, folder: Path, numbered: bool
+        self, text: str, settings: Settings, source: str, folder: Path, tally: Tally, numbered: bool
     ) -> None:
-        self.text = _LAYOUT_SPACE.sub(" ", text.translate(_INVISIBLE))
+        self.text = _LAYOUT_SPACE.sub(" ", _INVISIBLE.sub("", text))
         self.settings, self.source, self.folder, self.numbered = settings, source, folder, numbered
-        self.events: Iterator[Any] = yaml.parse(self.text, yaml.BaseLoader)
+        self.events: Iterator[Any] = yaml.parse(self.text, LOADER)
         self.anchors: dict[str, tuple[Any, int]] = {}  # the value, and how many it holds
-        self.count = 0
+        self.tally = tally
         self.top: Key = ()
 
     def read(self, key: Key) -> Any:
         self.top = key
+        self._check_text()
         values = []
         try:
             for event in self.events:
@@ -78,18 +98,22 @@ class _Reader:
                     self._spend(event, 1)
         except yaml.MarkedYAMLError as error:
             raise self._syntax(error) from None
-        except yaml.reader.ReaderError as error:
-            line = self.text.count("\n", 0, error.position)
-            message = f"this is not text: it holds the character {error.character:#04x}"
-            raise refusal([Problem(self._origin(line), key, message)]) from None
         except (ValueError, OverflowError):  # PyYAML passes any \U escape to chr()
             message = "an escape in double quotes is not valid: use single quotes"
             raise refusal([Problem(Origin(self.source), key, message)]) from None
         return values[0] if values else None
 
+    def _check_text(self) -> None:
+        if odd := yaml.reader.Reader.NON_PRINTABLE.search(self.text):
+            line = self.text.count("\n", 0, odd.start())
+            message = f"this is not text: it holds the character {ord(odd[0]):#04x}"
+            raise refusal([Problem(self._origin(line), self.top, message)])
+        if self.text.count("%TAG") > MOST_DIRECTIVES:
+            raise refusal([Problem(Origin(self.source), self.top, "tags (%TAG) are not read")])
+
     def _value(self, event: Any, key: Key) -> Any:
         if len(key) > MOST_DEPTH:
-            raise self._fatal(event, f"keys and lists may be nested at most {MOST_DEPTH} deep")
+            raise self._fatal(event, _TOO_DEEP)
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 raise self._fatal(event, "an alias (*) has no anchor (&): quote it if it is text")
@@ -100,21 +124,30 @@ class _Reader:
             return value
         if event.tag and not re.fullmatch(r"tag:yaml.org,2002:(str|int|float|seq|map)", event.tag):
             raise self._fatal(event, "tags (!) are not read: quote it if it is text")
-        before = self.count
+        before = self.tally.values
         self._spend(event, 1)
         if isinstance(event, yaml.MappingStartEvent):
             value = self._group(key)
         elif isinstance(event, yaml.SequenceStartEvent):
             value = self._list(key)
-        elif _UNDECODED in event.value:
-            raise self._fatal(event, "a character outside a comment is not UTF-8: save as UTF-8")
-        elif event.style is None and event.value in NULLS:
+        elif not event.style and event.value in NULLS:
             value = None
         else:
-            value = Text.within(self.folder, event.value)
+            value = Text.within(self.folder, self._word(event))
         if event.anchor:
-            self.anchors[event.anchor] = value, self.count - before
+            self.anchors[event.anchor] = value, self.tally.values - before
         return value
+
+    def _word(self, event: Any) -> str:
+        if _UNDECODED in event.value:
+            raise self._fatal(event, "a character outside a comment is not UTF-8: save as UTF-8")
+        if len(event.value) > MOST_LETTERS:
+            raise self._fatal(
+                event,
+                f"a key or a value may have at most {MOST_LETTERS} characters. "
+                "Is this the right file?",
+            )
+        return event.value
 
     def _group(self, key: Key) -> dict[str, Any]:
         group: dict[str, Any] = {}
@@ -123,7 +156,7 @@ class _Reader:
         for event in self._until(yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
                 raise self._fatal(event, "a key must be a plain word")
-            name, line = event.value, _line(event)
+            name, line = self._word(event), _line(event)
             value = self._value(next(self.events), (*key, name))
             if value is None and last and self._splits_number(event):  # {dx: 2,5 km}
                 group[last] = Text.within(self.folder, f"{group[last]},{name}")
@@ -157,8 +190,8 @@ class _Reader:
         return bool(re.fullmatch("[0-9],[0-9]", self.text[max(start - 2, 0) : start + 1]))
 
     def _spend(self, event: Any, count: int) -> None:
-        self.count += count
-        if self.count > MOST_VALUES:
+        self.tally.values += count
+        if self.tally.values > MOST_VALUES:
             raise self._fatal(event, f"more than {MOST_VALUES} values, counting each alias in full")
 
     def _origin(self, line: int) -> Origin:
@@ -170,10 +203,13 @@ class _Reader:
     def _syntax(self, error: yaml.MarkedYAMLError) -> InputError:
         mark = error.problem_mark or error.context_mark
         line, index = (mark.line, mark.index) if mark else (0, 0)
-        if self.text[index : index + 1] == "\t":
+        before = self.text[self.text.rfind("\n", 0, index) + 1 : index + 1]
+        if before.endswith("\t") or re.match(" *\t", before):
             message = "YAML does not allow a tab here: replace tabs with spaces"
         elif self.text[index : index + 1] == _UNDECODED:
             message = "a character outside a comment is not UTF-8: save as UTF-8"
+        elif "nesting depth" in str(error.problem):  # libyaml looks ahead, to its own limit
+            message = _TOO_DEEP
         else:
             opened = error.context_mark
             since = f" from line {opened.line + 1}" if opened and opened.line != line else ""

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pqglu.config.document import MOST_DEPTH, read_document
+from pqglu.config.document import MOST_DEPTH, Tally, read_document
 from pqglu.config.origins import Problem, Settings, Text, refusal
 from pqglu.config.overrides import Overrides, each_override, from_python
 from pqglu.config.quantities import quoted
@@ -24,17 +24,17 @@ def load_config(path: str | os.PathLike[str], overrides: Overrides = ()) -> Conf
 
 def read_settings(path: str | os.PathLike[str]) -> Settings:
     """The keys of a file and of those that it extends, not yet validated."""
-    file = Path(os.path.expanduser(path))
+    file, tally = Path(os.path.expanduser(path)), Tally()
     try:
-        settings = read_document(file)
+        settings = read_document(file, tally)
     except (OSError, ValueError) as error:
         raise InputError(_unreadable(file, error)) from None
-    return _extended(settings, (file,))
+    return _extended(settings, (file,), tally)
 
 
 def parse_config(mapping: Mapping[str, Any], base: Path | None = None) -> Config:
     """From nested mappings. Relative paths start from `base`, or from the working directory."""
-    return resolve(_extended(from_python(mapping, Path(base or "")), ()))
+    return resolve(_extended(from_python(mapping, Path(base or "")), (), Tally()))
 
 
 def resolve(settings: Settings, overrides: Overrides = (), name: str = "run") -> Config:
@@ -47,7 +47,7 @@ def resolve(settings: Settings, overrides: Overrides = (), name: str = "run") ->
     return validate(settings)
 
 
-def _extended(settings: Settings, chain: tuple[Path, ...]) -> Settings:
+def _extended(settings: Settings, chain: tuple[Path, ...], tally: Tally) -> Settings:
     """The settings laid over those that they extend. `chain` holds the files that led here."""
 
     def failure(message: str) -> InputError:
@@ -66,10 +66,10 @@ def _extended(settings: Settings, chain: tuple[Path, ...]) -> Settings:
             raise failure(f"the files extend each other in a cycle: {circle}")
         if len(chain) >= MOST_DEPTH:
             raise failure(f"at most {MOST_DEPTH} files may extend one another")
-        parent = read_document(file)
+        parent = read_document(file, tally)
     except (OSError, ValueError) as error:
         raise failure(_unreadable(getattr(error, "filename", None) or name, error)) from None
-    parent = _extended(parent, (*chain, file))
+    parent = _extended(parent, (*chain, file), tally)
     lay_over(parent, settings)
     return parent
 

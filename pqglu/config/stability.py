@@ -7,6 +7,7 @@ moves both bounds, so they are found from the filtered scheme's own amplificatio
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -48,6 +49,13 @@ class Margin:
         )
 
 
+@dataclass(frozen=True)
+class _Filter:
+    kind: str
+    nu: float
+    alpha: float
+
+
 def stability_margins(
     grid: GridSection,
     layers: LayersSection,
@@ -57,7 +65,8 @@ def stability_margins(
 ) -> list[Margin]:
     """A margin for each linear term that is switched on."""
     mesh = grid.make()
-    (_, decay), (first_wave, all_waves) = _onsets(time, -1), _onsets(time, 1j)
+    scheme = _Filter(time.filter, time.raw_nu, time.raw_alpha)
+    (_, decay), (first_wave, all_waves) = _onsets(scheme, -1), _onsets(scheme, 1j)
     margins = []
 
     def add_decay(term: str, rate: float, group: str, keys: dict[str, float]) -> None:
@@ -103,25 +112,26 @@ def _sharpest(grid: Grid) -> float:
     return sum((2 * math.cos(math.pi / (2 * cells)) / grid.dx) ** 2 for cells in (grid.nx, grid.ny))
 
 
-def _onsets(time: TimeSection, direction: complex) -> tuple[float, float]:
+@lru_cache
+def _onsets(scheme: _Filter, direction: complex) -> tuple[float, float]:
     """The sizes of λΔt, along `direction`, below which none grows and beyond which all do.
 
     They differ, because the periodic filter resonates with some waves and not with others.
     """
     sizes = np.geomspace(0.01, 4, 1200)
-    grows = _growth(time, sizes * direction) > 1 + 1e-6
+    grows = _growth(scheme, sizes * direction) > 1 + 1e-6
     return float(sizes[grows.argmax()]), float(sizes[np.flatnonzero(~grows).max(initial=0) + 1])
 
 
-def _growth(time: TimeSection, rates: np.ndarray) -> Array:
+def _growth(scheme: _Filter, rates: np.ndarray) -> Array:
     """The factor by which the worst solution of dx/dt = λx grows in a step, for each λΔt."""
     # A level is a row of weights on the two levels that the step starts from.
     before, now = np.eye(2)[:, None, :] * np.ones((len(rates), 1))
     new = (1 + 2 * rates.real[:, None]) * before + 2j * rates.imag[:, None] * now
-    if time.filter == "qgcm":
+    if scheme.kind == "qgcm":
         plain_steps, filtered = _QGCM_PERIOD - 1, [now, (new + now) / 2]
     else:
-        shift, alpha = time.raw_nu / 2 * (before - 2 * now + new), time.raw_alpha
+        shift, alpha = scheme.nu / 2 * (before - 2 * now + new), scheme.alpha
         plain_steps, filtered = 0, [now + alpha * shift, new + (alpha - 1) * shift]
     cycle = np.linalg.matrix_power(np.stack([now, new], 1), plain_steps) @ np.stack(filtered, 1)
     return np.abs(np.linalg.eigvals(cycle)).max(axis=1) ** (1 / (plain_steps + 1))

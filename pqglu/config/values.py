@@ -44,7 +44,7 @@ def one_of(*choices: str, later: tuple[str, ...] = ()) -> BeforeValidator:
     """A word in any case. Those in `later` are names kept for future versions."""
 
     def read(value: object) -> str:
-        word = plain_text(value).replace("_", "-") if isinstance(value, str) else ""
+        word = plain_text(value[:60]).replace("_", "-") if isinstance(value, str) else ""
         if word in choices:
             return word
         if word in later:
