@@ -1,5 +1,7 @@
 """The failures that a user can act on. Each has its exit code, and is shown with no traceback."""
 
+INTERRUPTED = 130  # the exit code for Ctrl-C, as a shell reports it
+
 
 class PqgluError(Exception):
     """A failure with a complete message, such as a full disk."""

@@ -12,7 +12,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from pqglu.cli.launcher import join_ranks, launched_rank
-from pqglu.errors import PqgluError
+from pqglu.cli.streams import drop_unwritten, tell
+from pqglu.errors import INTERRUPTED, PqgluError
 from pqglu.version import __version__
 
 if TYPE_CHECKING:
@@ -43,7 +44,7 @@ _THREAD_COUNTS = (
     "MKL_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
-_INTERRUPTED, _PIPE_CLOSED = 130, 141  # as a shell reports SIGINT and SIGPIPE
+_PIPE_CLOSED = 141  # as a shell reports SIGPIPE
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -62,21 +63,22 @@ def main(argv: Sequence[str] | None = None) -> int:
         return code
     except PqgluError as error:
         if _is_first(team):
-            print(f"pqglu: error: {error}", file=sys.stderr)
+            tell(f"pqglu: error: {error}")
         return error.exit_code
     except KeyboardInterrupt:
         if _is_first(team):
-            print("pqglu: interrupted", file=sys.stderr)
-        return _end_all(team, _INTERRUPTED)
+            tell("pqglu: interrupted")
+        return _end_all(team, INTERRUPTED)
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for the flush at exit
         return _end_all(team, _PIPE_CLOSED)
     except (OSError, MemoryError) as error:
-        print(f"pqglu: error: {str(error) or 'out of memory'}", file=sys.stderr)
+        tell(f"pqglu: error: {str(error) or 'out of memory'}")
         return _end_all(team, 1)
     except Exception:
-        traceback.print_exc()
+        tell(traceback.format_exc().rstrip())
         return _end_all(team, 1)
+    finally:
+        drop_unwritten()
 
 
 def _dispatch(words: list[str], team: "Team | None") -> int:
@@ -118,7 +120,6 @@ def _is_first(team: "Team | None") -> bool:
 def _end_all(team: "Team | None", code: int) -> int:
     """The other ranks may be waiting for this one, and would wait for ever."""
     if team and team.size > 1:
-        sys.stderr.flush()
         time.sleep(0.1)  # a launcher drops the output that it has not yet passed on
         team.comm.Abort(code)
     return code

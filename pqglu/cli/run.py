@@ -5,6 +5,7 @@ import signal
 from pathlib import Path
 from threading import Event
 
+from pqglu.cli.streams import drop_unwritten
 from pqglu.simulation.signals import catching
 
 STOPPED_EARLY = 75  # EX_TEMPFAIL: the same command with --resume goes on
@@ -44,16 +45,19 @@ def main(arguments: argparse.Namespace) -> int:
     with catching((signal.SIGUSR1,), warned.set):
         from pqglu.config import load_config
         from pqglu.parallel.team import Team
-        from pqglu.simulation.simulation import Simulation
 
         with Team().agreeing():
             config = load_config(arguments.config, arguments.set)
             if arguments.output is not None:
                 config = config.with_values({"output.directory": arguments.output})
+        from pqglu.simulation.simulation import Simulation  # slow, so a bad file is refused first
+
         simulation = Simulation(
             config, resume=arguments.resume, overwrite=arguments.overwrite, member=arguments.member
         )
         with catching((signal.SIGUSR1,), simulation.stop):
             if warned.is_set():
                 simulation.stop()
-            return 0 if simulation.run() else STOPPED_EARLY
+            finished = simulation.run()
+    drop_unwritten()  # progress that nobody could read does not make the run a failure
+    return 0 if finished else STOPPED_EARLY

@@ -124,13 +124,20 @@ def _sst(output: OutputSection, mixed_layer: MixedLayerSection | None) -> Faults
 def _coarse(output: OutputSection, grid: GridSection) -> Faults:
     if output.residuals is None:
         return
+    shorter, longer = sorted((grid.lx, grid.ly))
     for dx in output.residuals.dx:
         if not _divides(grid.dx, dx):
             yield "output.residuals.dx", f"{_km(dx)} is no multiple of grid.dx = {_km(grid.dx)}"
-        elif not (_divides(dx, grid.lx) and _divides(dx, grid.ly) and dx < min(grid.lx, grid.ly)):
+        elif not (_divides(dx, grid.lx) and _divides(dx, grid.ly)):
             basin = f"{_km(grid.lx)} x {_km(grid.ly)}"
             yield "output.residuals.dx", f"{_km(dx)} does not divide the basin of {basin}"
-    width, longer = output.residuals.filter_width, max(grid.lx, grid.ly)
+        elif (cells := round(shorter / dx)) < FEWEST_CELLS:
+            yield (
+                "output.residuals.dx",
+                f"{_km(dx)} leaves {cells} cells along a side, and a run needs {FEWEST_CELLS}. "
+                f"Use {_km(shorter / FEWEST_CELLS)} or less.",
+            )
+    width = output.residuals.filter_width
     if not 2 * grid.dx <= width <= longer:
         yield (
             "output.residuals.filter_width",

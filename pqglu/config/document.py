@@ -208,6 +208,8 @@ class _Reader:
             message = "YAML does not allow a tab here: replace tabs with spaces"
         elif self.text[index : index + 1] == _UNDECODED:
             message = "a character outside a comment is not UTF-8: save as UTF-8"
+        elif self.text.startswith("```", index):
+            message = "this is a fence from Markdown: remove the lines that start with ```"
         elif "nesting depth" in str(error.problem):  # libyaml looks ahead, to its own limit
             message = _TOO_DEEP
         else:

@@ -5,12 +5,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 from pqglu.config.document import MOST_DEPTH, Tally, read_document
 from pqglu.config.origins import Problem, Settings, Text, refusal
 from pqglu.config.overrides import Overrides, each_override, from_python
 from pqglu.config.quantities import quoted
 from pqglu.config.schema import Config
-from pqglu.config.validation import validate
+from pqglu.config.validation import read_keys, validate
 from pqglu.errors import InputError
 
 
@@ -35,6 +37,18 @@ def read_settings(path: str | os.PathLike[str]) -> Settings:
 def parse_config(mapping: Mapping[str, Any], base: Path | None = None) -> Config:
     """From nested mappings. Relative paths start from `base`, or from the working directory."""
     return resolve(_extended(from_python(mapping, Path(base or "")), (), Tally()))
+
+
+def stored_config(text: str) -> Config:
+    """That which a data file holds. It has run, so rules that came later do not apply to it."""
+    try:
+        settings = from_python(yaml.safe_load(text), Path())
+    except (yaml.YAMLError, RecursionError) as error:
+        raise InputError(str(error)) from None
+    config = read_keys(settings, Config)[0]
+    if config is None or settings.problems:
+        raise refusal(settings.problems)
+    return config
 
 
 def resolve(settings: Settings, overrides: Overrides = (), name: str = "run") -> Config:

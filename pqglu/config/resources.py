@@ -5,7 +5,6 @@ import math
 from pqglu.arrays import HALO, MARGIN
 from pqglu.config.quantities import Span
 from pqglu.config.schema import Config
-from pqglu.errors import InputError
 
 _INTERPRETER = 200e6  # Python with NumPy, numba and MPI
 _DOUBLE = 8
@@ -27,15 +26,11 @@ def memory_per_rank(config: Config, tiles: tuple[int, int] = (1, 1), mode_count:
     return _INTERPRETER + _DOUBLE * planes * (height + 2 * HALO) * (width + MARGIN + HALO)
 
 
-def require_memory(config: Config, tiles: tuple[int, int], available: float) -> None:
-    """Refuse a grid of which one rank's tile does not fit in `available` bytes."""
-    needed = memory_per_rank(config, tiles)
-    if needed > available:
-        raise InputError(
-            f"{config.where('grid.dx')}: {config.make_grid()} need about {size_text(needed)} on "
-            f"each rank, but this machine has {size_text(available)}. Use larger cells, or more "
-            "ranks on more machines. A length with no unit is in metres."
-        )
+def memory_per_machine(
+    config: Config, tiles: tuple[int, int], neighbours: int, mode_count: int = 0
+) -> float:
+    """The least for `neighbours` ranks on one machine, which share most of their libraries."""
+    return _INTERPRETER + neighbours * (memory_per_rank(config, tiles, mode_count) - _INTERPRETER)
 
 
 def disk_use(config: Config) -> dict[str, float]:

@@ -1,6 +1,7 @@
 """The kinds of value that a key can take: how each is read, bounded and written back."""
 
 import os
+import unicodedata
 from collections.abc import Callable
 from difflib import get_close_matches
 from functools import partial
@@ -86,7 +87,11 @@ def _path(value: object) -> Path:
         raise ValueError(f"expected a path, not {quoted(value)}")
     folder = getattr(value, "folder", Path())
     try:
-        return Path(os.path.realpath(folder / os.path.expanduser(value)))
+        typed = os.path.expanduser(value)
+        # An accent is one character or two, by the system that named the file or typed the text.
+        names = [typed, *(unicodedata.normalize(form, typed) for form in ("NFC", "NFD"))]
+        name = next((name for name in names if os.path.lexists(folder / name)), typed)
+        return Path(os.path.realpath(folder / name))
     except ValueError:
         raise ValueError(f"{quoted(value)} holds a character that no path can have") from None
 

@@ -1,12 +1,14 @@
 """Files that are whole or absent whenever the writer is killed: write aside, sync, rename."""
 
 import errno
+import io
 import os
 import re
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from pqglu.errors import PqgluError
 
@@ -48,6 +50,42 @@ def reserve(path: Path, start: int, stop: int) -> None:
             except OSError as error:
                 if error.errno not in (errno.EOPNOTSUPP, errno.EINVAL):
                     raise
+
+
+class PatientFile(io.FileIO):
+    """A new file that keeps a failure to write until its `with` block ends.
+
+    HDF5 must not meet a full disk, on which some releases crash. This serves where the size is
+    not known beforehand, so that nothing can be reserved.
+    """
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path, "w+")
+        self._failure: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = whole = memoryview(data).cast("B")
+        with self._keeping_failure():
+            while rest and not self._failure:
+                rest = rest[super().write(rest) :]
+        return len(whole)
+
+    def truncate(self, size: int | None = None) -> int:
+        with self._keeping_failure():
+            super().truncate(size)
+        return self.tell() if size is None else size
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+        if self._failure:
+            raise self._failure
+
+    @contextmanager
+    def _keeping_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            self._failure = self._failure or error
 
 
 def _sync(path: Path) -> None:

@@ -11,6 +11,7 @@ from pqglu.config import Config
 from pqglu.grid import Grid, Place
 from pqglu.io.fields import Field
 from pqglu.io.inputs import InputFile
+from pqglu.io.memory import shortage
 from pqglu.io.units import LENGTH, SPEED, SPEED_SQUARED, STREAMFUNCTION
 from pqglu.layers import Layers
 from pqglu.noise.basis import NoiseBasis
@@ -114,13 +115,21 @@ def _stored_basis(file: InputFile) -> _Streamfunctions | _Velocities:
     raise file.wrong_kind("a noise basis", "modes from `pqglu calibrate`, or Q-GCM's eofo")
 
 
-def read_basis(config: Config, tile: Tile) -> NoiseBasis:
-    """The tile's part of `closure.basis`, which must be for the run's grid and layers."""
+def read_basis(config: Config, tile: Tile, neighbours: int = 1) -> NoiseBasis:
+    """The tile's part of `closure.basis`, which must be for the run's grid and layers.
+
+    It must fit in the memory of a machine that has `neighbours` ranks.
+    """
     assert config.closure.basis is not None
     layers = config.make_layers()
     with InputFile(config.closure.basis, config.where("closure.basis")) as file:
         stored = _stored_basis(file)
         stored.require(tile.grid, layers)
+        if lack := shortage(config, tile.tiling, neighbours, stored.mode_count):
+            raise file.refusal(
+                f"has {stored.mode_count:,} modes, which need {lack}. Use fewer modes, or more "
+                "ranks on more machines."
+            )
         modes, drift = tile.zeros(stored.mode_count, 2, layers.count), tile.zeros(2, layers.count)
         for component, place in enumerate(COMPONENTS):
             span = tile.span(place, HALO)

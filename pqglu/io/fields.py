@@ -22,6 +22,7 @@ AXIS_NAMES = {
     "uv": ("uv",),
 }
 CF_AXES = {"X": "x", "Y": "y", "Z": "layer", "T": "time"}
+LONG_AXES = ("step", "uv")  # only ever read in part
 BLOCK_VALUES = 500_000  # read at a time when a whole field is streamed
 
 
@@ -45,6 +46,9 @@ class Field:
             self.variable.shape[self._stored_at[axis]] if axis in self._stored_at else 1
             for axis in axes
         )
+        for axis, size in zip(axes, self.shape, strict=True):
+            if axis not in LONG_AXES:
+                self.variable.require_axis(size)
         self._coordinates = {
             axis: file.coordinate(self.variable.dimensions[at])
             for axis, at in self._stored_at.items()

@@ -64,6 +64,11 @@ class RunFolder:
             return
         raise InputError(f"Cannot write {self.path}: {problem}. Choose another with --output.")
 
+    def refuse_if_unclearable(self) -> None:
+        """Or else `clear` would remove the checkpoints, and then fail."""
+        for folder in {path.parent for path in self.checkpoints() + self.segments()}:
+            RunFolder(folder).refuse_if_unwritable()
+
     def refuse_if_foreign(self) -> None:
         """Raise InputError if another program's file has a checkpoint's name, as Q-GCM's has."""
         for path in self.checkpoints():

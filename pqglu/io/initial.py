@@ -1,5 +1,7 @@
 """A run's initial state, from our restart file, Q-GCM's, or any file that holds psi."""
 
+import math
+
 import numpy as np
 
 from pqglu.arrays import Array
@@ -64,6 +66,9 @@ def _single(file: InputFile, name: str, values: Array) -> float:
 def _read_temperature(file: InputFile, config: Config, state: State) -> None:
     names = [name for name in ("sst", "sst_prev", "sstm") if name in file]
     levels = [Field(file, name, ("y", "x"), TEMPERATURE) for name in names]
+    for sst in levels:
+        if sst.shape != state.tile.grid.shape(Place.CELL):
+            sst.variable.require_room(math.prod(sst.shape))
     # Q-GCM writes zeros when it has no mixed layer. Those leave the default temperature in place.
     levels = [sst for sst in levels if any(values.any() for _, values in sst.blocks())]
     if not levels:
@@ -93,6 +98,7 @@ def _own_points(field: Field, place: Place, config: Config, tile: Tile) -> Array
     if source == tile.grid or not config.initial.regrid:
         field.require_grid(tile.grid, REGRID, place)
         return field[(..., *tile.span(place))]
+    field.variable.require_room(math.prod(field.shape))  # or the pass over it might take days
     wall = _wall_value(field, source.dx) if place is Place.NODE else 0.0
     blocks = ((rows, values - wall) for rows, values in field.blocks())
     regridding = Regridding(source, tile.grid, place, config.physics.slip)

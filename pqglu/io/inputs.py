@@ -6,7 +6,6 @@ the file.
 
 import math
 import mmap
-import os
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -15,23 +14,22 @@ from typing import Any
 
 import h5py
 import numpy as np
-import yaml
 
 from pqglu.arrays import Array
-from pqglu.config import Config, parse_config
+from pqglu.config import Config
+from pqglu.config.loader import stored_config
 from pqglu.errors import InputError
+from pqglu.io.memory import machine_memory, process_memory
 from pqglu.io.netcdf import FORMAT_VERSION, open_hdf5
 from pqglu.io.units import factor_to_si, time_scale
 
+__all__ = ["InputFile", "Variable", "machine_memory"]
+
+LONGEST_AXIS = 2_000_000  # an axis is read whole, so a longer one would fill the memory first
 # What netCDF leaves where nothing was written, unless the variable names its own fill value.
 DEFAULT_FILL = {"f4": 9.969209968386869e36, "f8": 9.969209968386869e36, "i4": -2147483647}
 # What the two libraries raise on a file that is cut short or garbled.
 _DAMAGE = (OSError, ValueError, TypeError, IndexError, KeyError, RuntimeError, MemoryError)
-
-
-def machine_memory() -> int:
-    """In bytes."""
-    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
 
 
 def _plain(attributes: Mapping[str, Any]) -> dict[str, Any]:
@@ -125,8 +123,8 @@ class InputFile:
     def configuration(self) -> Config:
         """That of the run which wrote one of our files."""
         try:
-            return parse_config(yaml.safe_load(self.attrs["configuration"]))
-        except (KeyError, yaml.YAMLError, InputError) as error:
+            return stored_config(str(self.attrs["configuration"]))
+        except (KeyError, InputError) as error:
             raise self.refusal(f"holds no configuration that this pqglu reads: {error}") from None
 
     def variable(self, name: str) -> "Variable":
@@ -191,17 +189,30 @@ class Variable:
             )
         return self.read().ravel() * scale[0] + scale[1]
 
+    def require_room(self, count: int) -> None:
+        """Refuse unless `count` values fit in memory, with a copy."""
+        if 16 * count > process_memory():
+            raise self.file.refusal(
+                f"declares {self.name} with shape {self.shape}: the {8 * count / 1e9:.3g} GB to "
+                "read are beyond this machine's memory. Check that it is the right file."
+            )
+
+    def require_axis(self, length: int) -> None:
+        self.require_room(length)
+        if length > LONGEST_AXIS:
+            raise self.file.refusal(
+                f"declares {self.name} with shape {self.shape}, and an axis may have at most "
+                f"{LONGEST_AXIS:,} points. Check that it is the right file."
+            )
+
     def read(self, index: tuple[slice, ...] = ()) -> Array:
-        """The values at `index`, which is along the stored dimensions."""
+        """The values at `index`, which is along the stored dimensions, or all of an axis."""
         if not self.is_numeric:
             raise self.file.refusal(f"has no numbers in {self.name}. Store it as float64.")
         sizes = [len(range(size)[part]) for size, part in zip(self.shape, index, strict=False)]
-        needed = 8 * math.prod([*sizes, *self.shape[len(index) :]])
-        if needed > machine_memory() / 2:
-            raise self.file.refusal(
-                f"declares {self.name} with shape {self.shape}: the {needed / 1e9:.3g} GB to read "
-                "are beyond this machine's memory. Check that it is the right file."
-            )
+        self.require_room(math.prod([*sizes, *self.shape[len(index) :]]))
+        if not index:
+            self.require_axis(math.prod(self.shape))
         with self.file.reading():
             stored = np.asarray(self._stored[index])
             is_missing = self._is_missing(stored)

@@ -10,7 +10,7 @@ from types import TracebackType
 
 from mpi4py import MPI
 
-from pqglu.errors import PqgluError
+from pqglu.errors import INTERRUPTED, PqgluError
 from pqglu.parallel.team import Team
 
 
@@ -20,6 +20,11 @@ def ending_all_on_error(team: Team, agreed: type[Exception] = PqgluError) -> Ite
     try:
         yield
     except agreed:
+        raise
+    except KeyboardInterrupt:
+        if team.size > 1:
+            print("pqglu: interrupted\n" * team.is_root, end="", file=sys.stderr)
+            _abort(INTERRUPTED)
         raise
     except BaseException:
         if team.size > 1:

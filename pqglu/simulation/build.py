@@ -1,18 +1,19 @@
 """From a configuration, and the files that it names, to a model."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from mpi4py import MPI
 
 from pqglu.arrays import Array
 from pqglu.config import Config
-from pqglu.config.resources import require_memory
 from pqglu.errors import InputError
 from pqglu.io.basis import read_basis
 from pqglu.io.increments import read_increments
 from pqglu.io.initial import read_initial
-from pqglu.io.inputs import machine_memory
+from pqglu.io.memory import shortage
 from pqglu.io.wind import read_stress
 from pqglu.kernels.warmup import compile_kernels
 from pqglu.model.closure import Closure
@@ -41,7 +42,8 @@ def build_model(
     check_choices(config, comm, closure, member)
     team = Team(comm)
     with ending_all_on_error(team):
-        inputs = read_inputs(config, make_tile(config, team))
+        neighbours = count_neighbours(team)
+        inputs = read_inputs(config, make_tile(config, team, neighbours), None, neighbours)
         prepare_kernels(team)
         return assemble(config, inputs, closure, member)
 
@@ -102,42 +104,75 @@ def _is_closure(closure: object) -> bool:
     )
 
 
-def choose_tiling(config: Config, ranks: int) -> Tiling:
+def count_neighbours(team: Team) -> int:
+    """The ranks on this one's machine, itself included. Collective."""
+    machine = MPI.Get_processor_name()
+    return team.comm.allgather(machine).count(machine)
+
+
+def choose_tiling(config: Config, ranks: int, neighbours: int = 1) -> Tiling:
     """The tiles for so many ranks, refused if they do not fit the grid or the memory."""
     try:
         tiling = Tiling.choose(config.make_grid(), ranks, config.parallel.tiles)
     except InputError as error:
         message = str(error).replace("parallel.tiles", config.where("parallel.tiles"), 1)
         raise InputError(message) from None
-    require_memory(config, (tiling.py, tiling.px), machine_memory())
+    if lack := shortage(config, tiling, neighbours):
+        raise InputError(
+            f"{config.where('grid.dx')}: {tiling.grid} need {lack}. Use larger cells, or more "
+            "ranks on more machines. A length with no unit is in metres."
+        )
     return tiling
 
 
-def make_tile(config: Config, team: Team) -> Tile:
+def make_tile(config: Config, team: Team, neighbours: int | None = None) -> Tile:
+    """`neighbours` counts the ranks on this machine, if other teams have some there too."""
+    neighbours = neighbours or count_neighbours(team)
     with team.agreeing():  # the ranks' machines may differ
-        tiling = choose_tiling(config, team.size)
+        tiling = choose_tiling(config, team.size, neighbours)
     return Tile(tiling, team)
 
 
-def read_inputs(config: Config, tile: Tile, state: State | None = None) -> Inputs:
+def read_inputs(
+    config: Config, tile: Tile, state: State | None = None, neighbours: int = 1
+) -> Inputs:
     """Read and check the input files. A checkpoint's `state` replaces the initial one."""
     stress = basis = increments = None
     initial = config.initial if state is None else None
-    with tile.team.agreeing():
-        if state is None:
-            state = (read_initial if config.initial else state_at_rest)(config, tile)
-        if config.wind.file:
+    problems: dict[str, str] = {}
+    if initial:
+        with _noting(problems, "initial"):
+            state = read_initial(config, tile)
+    state = state or state_at_rest(config, tile)
+    if config.wind.file:
+        with _noting(problems, "wind"):
             stress = read_stress(config, tile)
-        if config.closure.kind != "none":
-            basis = read_basis(config, tile)
+    if config.closure.kind != "none":
+        with _noting(problems, "closure"):
+            basis = read_basis(config, tile, neighbours)
             if config.closure.increments:
                 steps = step_at(config.time.duration, state.clock)
                 increments = read_increments(config, len(basis.modes), steps)
-        inputs = Inputs(state, stress, basis, increments)
+    # Each rank has seen only its own tile, so they may have met different faults.
+    problems = {
+        key: text for own in tile.team.comm.allgather(problems) for key, text in own.items()
+    }
+    if problems:
+        heading = [f"{len(problems)} input files have problems:"] * (len(problems) > 1)
+        raise InputError("\n  ".join([*heading, *problems.values()]))
     if initial:  # this takes messages, so it cannot be a part of the reading
-        for name, psi in ("psi", inputs.state.psi), ("psi_prev", inputs.state.psi_prev):
+        for name, psi in ("psi", state.psi), ("psi_prev", state.psi_prev):
             wall_values(tile, f"{config.where('initial.file')}: in {initial.file}, {name}", psi)
-    return inputs
+    return Inputs(state, stress, basis, increments)
+
+
+@contextmanager
+def _noting(problems: dict[str, str], key: str) -> Iterator[None]:
+    """A job that has waited in a queue should tell of all its faults, not only the first."""
+    try:
+        yield
+    except InputError as error:
+        problems[key] = str(error)
 
 
 def prepare_kernels(team: Team) -> None:

@@ -29,13 +29,20 @@ class Start:
     """What a member starts from, read and checked. Making it is collective, and writes nothing."""
 
     def __init__(
-        self, config: Config, tile: Tile, folder: RunFolder, header: Header, resume: bool
+        self,
+        config: Config,
+        tile: Tile,
+        folder: RunFolder,
+        header: Header,
+        resume: bool,
+        neighbours: int,
     ) -> None:
         self.config, self.folder = config, folder
         self.stamp = tile.team.on_root(folder.stamp) if resume else []
         self.resumption = load_latest(folder, config, header, tile) if resume else None
         self.header = self.resumption.header if self.resumption else header
-        self.inputs = read_inputs(config, tile, self.resumption.state if self.resumption else None)
+        state = self.resumption.state if self.resumption else None
+        self.inputs = read_inputs(config, tile, state, neighbours)
 
 
 class Checkpoints(Callback):

@@ -9,12 +9,15 @@ import yaml
 from numpy.typing import NDArray
 
 from pqglu.config import Config
+from pqglu.config.loader import stored_config
 from pqglu.errors import InputError
 from pqglu.io.checkpoint import Header, read_checkpoint, read_header
 from pqglu.io.folder import RunFolder
+from pqglu.io.inputs import InputFile
 from pqglu.io.netcdf import DamagedFileError
-from pqglu.model.state import State
+from pqglu.model.state import Clock, State
 from pqglu.parallel.tiles import Tile
+from pqglu.simulation.schedule import Schedule
 
 # sst, and the heat that Ekman transport carries, are measured from the reference temperature.
 _FIXED = ("grid.", "layers.", "closure.seed", "mixed_layer.reference_temperature")
@@ -57,11 +60,33 @@ def load_latest(folder: RunFolder, config: Config, now: Header, tile: Tile) -> R
     if damage:
         cure = "No whole checkpoint is left. Restore one, or start again with --overwrite."
         raise InputError(" ".join([*damage, cure]))
+    team.on_root(_refuse_if_checkpoints_are_gone, folder)
     return None
+
+
+def _refuse_if_checkpoints_are_gone(folder: RunFolder) -> None:
+    """A fresh start removes all the output, which may cost only the work since a checkpoint."""
+    last = max(folder.segments(), key=lambda path: path.name, default=None)
+    if last is None:
+        return
+    try:
+        with InputFile(last) as file:
+            then = file.configuration()
+    except InputError as error:
+        raise InputError(f"{error} To start again, use --overwrite.") from None
+    step, dt = int(last.stem.removeprefix("step-")), then.time.dt
+    if step > Schedule(then.output.checkpoint.every).next_step(Clock(dt, dt), 0):
+        raise InputError(
+            f"{folder.checkpoint} is missing, but the run had passed step {step}, and a fresh "
+            "start would remove its output. Put the checkpoint back, or start again with "
+            "--overwrite."
+        )
 
 
 def check_resumable(folder: RunFolder, config: Config, now: Header) -> None:
     """Refuse as `load_latest` would, but from the headers alone. Not collective."""
+    if not folder.checkpoints():
+        _refuse_if_checkpoints_are_gone(folder)
     for path in folder.checkpoints():
         try:
             allowed_changes(path, read_header(path), now, config)
@@ -72,7 +97,7 @@ def check_resumable(folder: RunFolder, config: Config, now: Header) -> None:
 
 def allowed_changes(path: Path, then: Header, now: Header, config: Config) -> list[str]:
     """A line for each key that differs. One that would make this another run is an InputError."""
-    old, new = (yaml.load(header.configuration, _LOADER) for header in (then, now))
+    old, new = _keys(then.configuration), config.model_dump(mode="json")
     changes, refusals = [], []
     for key, was, value in differences(old, new):
         before, after = _as_written(was), _as_written(value)
@@ -104,7 +129,12 @@ def _as_written(value: Any) -> str:
     return yaml.safe_dump([value], default_flow_style=True, allow_unicode=True, width=2**30)[1:-2]
 
 
-_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+def _keys(text: str) -> Any:
+    """With the defaults of keys that came after it was written, so that setting one is recorded."""
+    try:
+        return stored_config(text).model_dump(mode="json")
+    except InputError:  # it has keys of a later release
+        return yaml.safe_load(text)
 
 
 def differences(old: Any, new: Any, key: str = "") -> Iterator[tuple[str, Any, Any]]:

@@ -14,7 +14,13 @@ from pqglu.model.closure import Closure
 from pqglu.model.model import Model
 from pqglu.parallel.team import Team
 from pqglu.simulation.abort import ending_all_on_error
-from pqglu.simulation.build import check_choices, make_tile, prepare_kernels
+from pqglu.simulation.build import (
+    check_choices,
+    count_neighbours,
+    make_tile,
+    prepare_kernels,
+    read_inputs,
+)
 from pqglu.simulation.callback import Callback
 from pqglu.simulation.claim import Claim
 from pqglu.simulation.groups import Groups, StopRelay
@@ -49,7 +55,6 @@ class Simulation:
         check_choices(config, comm, closure, member)
         self.config = config
         self._closure, self._quiet = closure, quiet
-        self._resume, self._overwrite = resume, overwrite
         self._callbacks: list[Callback] = []
         self._stop_asked = False
         self._claim = Claim(config, member)
@@ -58,11 +63,16 @@ class Simulation:
         self._in_ensemble = member is not None or config.ensemble is not None
         self._everyone = everyone = Team(comm)
         with ending_all_on_error(everyone):
+            if resume and everyone.on_root(self._claim.is_half_cleared):
+                resume, overwrite = False, True
+            self._resume, self._overwrite = resume, overwrite
             everyone.on_root(self._claim.check, resume, overwrite)
+            self._neighbours = count_neighbours(everyone)
             self._groups = Groups(config, everyone, self._members)
             with everyone.agreeing():  # a group's ranks agree among themselves first
-                self._tile = make_tile(config, self._groups.team)
-                self._header = self._groups.team.on_root(self._check_later_members)
+                self._tile = make_tile(config, self._groups.team, self._neighbours)
+                self._header = Header(config.to_yaml(), 0, self._fingerprint(), "")
+                self._groups.team.on_root(self._check_later_members)
                 start = self._start(self._groups.members[0])
             prepare_kernels(everyone)
             with everyone.agreeing():
@@ -111,18 +121,26 @@ class Simulation:
         failures = {member: error for _, own in outcomes for member, error in own.items()}
         return self._conclude(all(finished for finished, _ in outcomes), failures)
 
-    def _check_later_members(self) -> Header:
-        config = self.config
-        basis = config.closure.basis if config.closure.kind != "none" else None
-        fingerprint = basis_fingerprint(basis, config.where("closure.basis")) if basis else ""
-        header = Header(config.to_yaml(), 0, fingerprint, "")
+    def _fingerprint(self) -> str:
+        config, team = self.config, self._groups.team
+        if config.closure.kind == "none":
+            return ""
+        try:
+            key = config.where("closure.basis")
+            return team.on_root(basis_fingerprint, config.closure.basis, key)
+        except InputError:
+            if not self._resume:  # tell of this fault together with those of the other files
+                read_inputs(config, self._tile)
+            raise
+
+    def _check_later_members(self) -> None:
         for member in self._groups.members[1:] if self._resume else ():
-            check_resumable(self._claim.folder(member), config, replace(header, member=member))
-        return header
+            header = replace(self._header, member=member)
+            check_resumable(self._claim.folder(member), self.config, header)
 
     def _start(self, member: int) -> Start:
-        header = replace(self._header, member=member)
-        return Start(self.config, self._tile, self._claim.folder(member), header, self._resume)
+        header, folder = replace(self._header, member=member), self._claim.folder(member)
+        return Start(self.config, self._tile, folder, header, self._resume, self._neighbours)
 
     def _run_own_members(self, relay: StopRelay) -> tuple[bool, dict[int, PqgluError]]:
         """Whether the group got through its members, and the errors of those that failed."""

@@ -71,8 +71,9 @@ def test_values_are_in_si_units_with_defaults(tmp_path):
         TEXT.replace("5e11", "5.D+11").replace("40 km}", "40KM}"),
         TEXT.replace("350, 750, 2900", "350,750,2900").replace("0.025, ", "0.025,"),
         f"---\n{TEXT}---\n",
+        ("# é 😀\n" + TEXT).replace("350, 750, 2900", "350,750,2900").replace("\n", "\r"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_files_as_people_save_them(content):
     assert load(content) == small_config()
@@ -114,13 +115,24 @@ def test_all_problems_come_at_once_with_their_lines():
         ("2900]", "2900", "run.yaml:4: not valid YAML"),
         ("0.2\n", "!!python/name:os.getcwd\n", "run.yaml:10: tags"),
         (TEXT, TEXT + "---\n" + TEXT, "run.yaml:13: a second document"),
+        ("  a4", "  \ta4", "run.yaml:8: YAML does not allow a tab"),
+        (TEXT, f"```yaml\n{TEXT}```\n", "run.yaml:1: this is a fence from Markdown"),
+        ("0.2\n", "0.2\x0c\n", "run.yaml:10: this is not text: it holds the character 0x0c"),
         (TEXT, "# nothing\n", "run.yaml: the file is empty"),
         (TEXT, "CDF\x01", "run.yaml: this is a netCDF file"),
     ],
-    ids=range(16),
+    ids=range(19),
 )
 def test_one_mistake_gives_one_message(old, new, message):
     assert refusal(TEXT.replace(old, new)).startswith(message)
+
+
+def test_pyyaml_without_libyaml_reads_the_same(monkeypatch):
+    comma = ("# é 😀\r\n" + TEXT).replace("dx: 40 km", "dx: 2,5 km")
+    expected = load(overrides=["mixed_layer=~"]), refusal(comma)
+    monkeypatch.setattr("pqglu.config.document.LOADER", yaml.BaseLoader)
+    assert (load(overrides=["mixed_layer=~"]), refusal(comma)) == expected
+    assert "decimal comma" in expected[1]
 
 
 def test_a_code_page_in_a_path_is_not_guessed():
@@ -150,6 +162,7 @@ def test_a_code_page_in_a_path_is_not_guessed():
         (["output.snapshots.every=0"], "must be positive"),
         (["output.residuals.dx=100km"], "no multiple of grid.dx"),
         (["output.residuals.dx=120km"], "does not divide the basin"),
+        (["output.residuals.dx=160km"], "leaves 4 cells along a side, and a run needs 8"),
         (["output.residuals={dx: 80km, filter_width: 60km}"], "too narrow"),
         (["time.dt"], "expected KEY=VALUE"),
     ],

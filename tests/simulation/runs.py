@@ -1,9 +1,9 @@
 """Small noisy runs, and ways to compare their folders."""
 
-import h5py
 import numpy as np
 
 from pqglu.calibration.basis import Basis, write_basis
+from pqglu.io.netcdf import open_hdf5
 from pqglu.simulation.simulation import Simulation
 from tests.support import small_config
 
@@ -40,7 +40,7 @@ def run(config, **options):
 
 
 def read(path):
-    with h5py.File(path, locking=False) as file:
+    with open_hdf5(path) as file:
         return {name: dataset[()] for name, dataset in file.items()}
 
 
@@ -48,11 +48,13 @@ def results(folder):
     """The checkpoint, and every series joined over its segments."""
     found = read(folder / "restart.nc")
     for series in {path.parent for path in folder.rglob("step-*.nc")}:
-        segments = [read(path) for path in sorted(series.glob("*.nc"))]
-        for name, values in segments[0].items():
-            if values.ndim > 1 or name in ("time", "step"):
-                key = f"{series.relative_to(folder)}/{name}"
-                found[key] = np.concatenate([segment[name] for segment in segments])
+        paths = sorted(series.glob("*.nc"))
+        segments = [read(path) for path in paths]
+        with open_hdf5(paths[0]) as file:
+            names = [name for name, dataset in file.items() if dataset.maxshape[:1] == (None,)]
+        for name in names:
+            key = f"{series.relative_to(folder)}/{name}"
+            found[key] = np.concatenate([segment[name] for segment in segments])
     return found
 
 

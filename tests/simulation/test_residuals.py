@@ -11,12 +11,14 @@ from pqglu.errors import InputError
 from pqglu.io.records import open_records
 from tests.support import pqglu_cli, small_config
 
+BASIN = {"lx": "1280 km", "ly": "1600 km"}
+
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
     """An eddying run, begun on 2 x 2 tiles and resumed on one rank."""
     folder = tmp_path_factory.mktemp("residuals")
-    eddies = np.random.default_rng(0).normal(0, 2e4, (3, 19, 15))
+    eddies = np.random.default_rng(0).normal(0, 2e4, (3, 39, 31))
     psi = np.pad(eddies, [(0,), (1,), (1,)]) + np.array([900, -300, 0])[:, None, None]
     xr.Dataset({"psi": (("layer", "y", "x"), psi)}).to_netcdf(folder / "start.nc")
     schedule = {"start": "10 steps", "every": "10 steps"}
@@ -25,7 +27,7 @@ def run(tmp_path_factory):
         "snapshots": schedule,
         "residuals": {**schedule, "dx": ["80 km", "160 km"]},
     }
-    config = small_config(initial={"file": folder / "start.nc"}, output=output)
+    config = small_config(grid=BASIN, initial={"file": folder / "start.nc"}, output=output)
     (folder / "run.yaml").write_text(config.to_yaml())
     for ranks, settings in [
         (4, ["--set", "time.duration=57 steps", "--set", "parallel.tiles=[2, 2]"]),
@@ -73,7 +75,7 @@ def test_records_span_segments_and_members(run, tmp_path):
         shutil.copytree(run, tmp_path / "ensemble" / member)
     first, second = open_records(tmp_path / "ensemble")
     assert (first.name, second.name) == ("ensemble/member-000", "ensemble/member-001")
-    assert first.grid == small_config().make_grid()
+    assert first.grid == small_config(grid=BASIN).make_grid()
     with xr.open_dataset(run / "restart.nc") as restart:
         np.testing.assert_array_equal(second.read(15, slice(3, 9)), restart.psi[:, 3:9])
     with pytest.raises(InputError, match="ensemble.*member-000"):
@@ -88,12 +90,13 @@ def test_a_missing_segment_is_named(run, tmp_path):
 def test_the_files_open_in_xarray(run):
     for engine in ("netcdf4", "h5netcdf"):
         with xr.open_dataset(run / "residuals/80km/step-000000000010.nc", engine=engine) as data:
-            assert dict(data.psi_residual.sizes) == {"time": 5, "layer": 3, "y": 11, "x": 9}
+            assert dict(data.psi_residual.sizes) == {"time": 5, "layer": 3, "y": 21, "x": 17}
 
 
 def test_a_coarse_run_starts_from_the_fine_one_with_its_basis(run, tmp_path):
     calibrate(run, "80 km", tmp_path / "basis.nc", modes=4)
     config = small_config(
+        grid=BASIN,
         initial={"file": run / "restart.nc", "regrid": True},
         closure={"kind": "eof", "basis": tmp_path / "basis.nc"},
         **{"grid.dx": "80 km", "time.dt": 1800, "output.directory": tmp_path / "coarse"},
