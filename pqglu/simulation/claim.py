@@ -34,6 +34,7 @@ class Claim:
     def check(self, resume: bool, overwrite: bool) -> None:
         """Raise InputError unless the run may go ahead. It changes nothing."""
         scope = self._scope()
+        overwrite = overwrite or (resume and self.is_half_cleared())
         scope[0].refuse_if_unwritable()
         for folder in (self._root, *scope):
             refuse_if_locked(folder.path)
