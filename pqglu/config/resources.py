@@ -16,6 +16,8 @@ def memory_per_rank(config: Config, tiles: tuple[int, int] = (1, 1), mode_count:
     fields = 4.8 + (config.time.filter == "raw")  # each holds all the layers
     if config.closure.kind != "none":
         fields += 32 + 4 * mode_count  # while the modes are read and rearranged
+    if config.output.budget:
+        fields += _cycle_fields(config) + 12 + 10 * (config.closure.kind != "none")
     planes = fields * layers + (3 if config.mixed_layer else 0)
     if config.output.statistics:
         planes += _statistics_planes(layers)
@@ -53,6 +55,10 @@ def disk_use(config: Config) -> dict[str, float]:
             records(statistics.start, step) for step in (statistics.every, statistics.block)
         )
         use["statistics"] = plane * _statistics_planes(layers) * blocks
+    if budget := output.budget:
+        block = plane * layers * _cycle_fields(config)
+        use["budget"] = block * max(records(budget.start, budget.block) - 1, 0)
+        use["checkpoints"] += 2 * block
     if residuals := output.residuals:
         nodes = sum((config.grid.lx / dx + 1) * (config.grid.ly / dx + 1) for dx in residuals.dx)
         use["residuals"] = _DOUBLE * layers * nodes * records(residuals.start, residuals.every)
@@ -65,6 +71,12 @@ def size_text(size: float) -> str:
     size = float(f"{size:.2g}")
     power = min(int(math.log10(max(size, 1))) // 3, len(units) - 1)
     return f"{size / 1000**power:g} {units[power]}"
+
+
+def _cycle_fields(config: Config) -> int:
+    """Those that the budget accumulates for the Lorenz cycle."""
+    noisy = config.closure.kind != "none"
+    return 10 + bool(config.physics.a2) + bool(config.mixed_layer) + 8 * noisy
 
 
 def _statistics_planes(layers: int) -> int:

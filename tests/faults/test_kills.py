@@ -11,6 +11,7 @@ from tests.simulation.runs import assert_same, read, results
 # No two schedules share a period, so checkpoints fall in all parts of the others' blocks.
 EVERYTHING = settings(
     "output.statistics={every: 4 steps, block: 44 steps}",
+    "output.budget={every: 7 steps, block: 52 steps}",
     "output.residuals={every: 9 steps, dx: 80 km}",
 )
 CHAIN = (*RUN, *EVERYTHING, "--resume")
@@ -34,7 +35,7 @@ def assert_resumes_to_an_unbroken_run(job, fewest_steps):
     succeeds(job(*CHAIN, *steps(last + 50)))
     succeeds(job(*CHAIN, *steps(last + 50), "--output", WHOLE))
     assert_same(WHOLE, OUT)
-    assert {name.split("/")[0] for name in results(OUT)} >= {"snapshots"}
+    assert {name.split("/")[0] for name in results(OUT)} >= set(SERIES)
     names = [sorted(path.relative_to(top) for path in top.rglob("*")) for top in (WHOLE, OUT)]
     assert names[0] == names[1]
 
@@ -44,8 +45,8 @@ def test_fifty_kills_lose_nothing(job_of):
     job, chance, caught = job_of(1, True), random.Random(9), Counter()
     for number in range(50):
         delay = chance.uniform(0.001, 0.02) if number % 2 else 0
-        caught.update(kill_one(job, chance.randint(1, 110), delay))
-    assert all(caught[name] >= 2 for name in ("restart", "snapshots", "statistics")), caught
+        caught.update(kill_one(job, chance.randint(1, 130), delay))
+    assert all(caught[name] >= 2 for name in ("restart", *SERIES)), caught
     assert_resumes_to_an_unbroken_run(job, fewest_steps=300)
 
 
