@@ -36,5 +36,6 @@ python -P -c 'import pqglu' 2>/dev/null ||
         "in $scripts/site.sh."
 
 # The words that start pqglu on the job's ranks. A rank that dies must not leave the others waiting.
+# But --kill-on-bad-exit would also end those that are just slower to exit, and hide their code.
 # shellcheck disable=SC2034
-pqglu=(srun --export=ALL --kill-on-bad-exit "${srun_options[@]}" python -P -m pqglu)
+pqglu=(srun --export=ALL --kill-on-bad-exit=0 --wait=120 "${srun_options[@]}" python -P -m pqglu)

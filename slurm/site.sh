@@ -17,7 +17,7 @@ every_job=()
 reference_job=(--ntasks=64 --mem-per-cpu=1G --time=12:00:00)
 member_job=(--ntasks=1 --mem-per-cpu=1G --time=4:00:00)
 calibration_job=(--ntasks=1 --mem-per-cpu=4G --time=1:00:00)
-report_job=(--ntasks=1 --mem-per-cpu=4G --time=4:00:00)
+report_job=(--ntasks=1 --mem-per-cpu=4G --time=2:00:00)
 scaling_job=(--ntasks=64 --exclusive --time=1:00:00)
 
 # The most members that may run at once. With 0, SLURM decides.

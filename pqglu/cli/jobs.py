@@ -15,7 +15,13 @@ from pqglu.errors import InputError, PqgluError
 
 def main(argv: Sequence[str]) -> int:
     question, *words = argv
-    answers = {"reference": _reference, "ensemble": _ensemble, "chain": _chain, "step": _step}
+    answers = {
+        "reference": _reference,
+        "ensemble": _ensemble,
+        "chain": _chain,
+        "scaling": _scaling,
+        "step": _step,
+    }
     parser = argparse.ArgumentParser(prog=f"{question}.sh", allow_abbrev=False, add_help=False)
     try:
         lines = [os.fsencode(str(line)) for line in answers[question](parser, words)]
@@ -54,6 +60,15 @@ def _chain(parser: argparse.ArgumentParser, words: list[str]) -> list[object]:
     arguments = parser.parse_args(words[:3])
     reference, ensemble = load_config(arguments.reference), load_config(arguments.ensemble)
     return plan_chain(reference, ensemble, int(arguments.members), words[3:])
+
+
+def _scaling(parser: argparse.ArgumentParser, words: list[str]) -> list[object]:
+    """Nothing, if the options are those of `pqglu bench`."""
+    from pqglu.cli import bench
+
+    bench.add_arguments(parser)
+    parser.parse_args(words)
+    return []
 
 
 def _step(parser: argparse.ArgumentParser, words: list[str]) -> list[object]:

@@ -108,6 +108,7 @@ def test_a_chain_that_cannot_end_well_is_refused(name, keys, message, ask, folde
         (["reference", "fine.yaml", "--output", ""], "is empty"),
         (["reference", "fine.yaml", "--output", "a\nb"], "line break"),
         (["reference", "absent.yaml"], "cannot read"),
+        (["scaling", "--second", "1"], "unrecognized"),
     ],
 )
 def test_a_slip_on_the_command_line_is_refused(words, message, ask):

@@ -6,6 +6,7 @@ fixture submits them, and each test then follows its own.
 
 import fcntl
 import ipaddress
+import json
 import re
 import shutil
 
@@ -37,12 +38,16 @@ COARSE = {
     "output": {"snapshots": {"every": "10 steps"}},
 }
 CHAIN = ("chain.sh", "fine run.yaml", "Jo's members.yaml")
-MEMBERS = "out/Jo's members"
+MEMBERS, OUTPUT = "out/Jo's members", "-it's here"
 SLOW_FIRST_START = """\
 import os, time
 if "SLURM_STEP_ID" in os.environ and "SLURM_RESTART_COUNT" not in os.environ:
     print("Python is starting", flush=True)
     time.sleep(300)
+"""
+ONE_RANK_EXITS_LATE = """
+reference_job=(--ntasks=2 --time=60)
+srun_options+=(bash -c '"$@"; code=$?; sleep $((2 * SLURM_PROCID)); exit $code' rank)
 """
 # The job's shell warns itself while it loads its software: in the starts, or the tasks, named.
 WARN_WHEN = "load_software() {{ [[ -z $SLURM_JOB_ID ]] || ! (({})) || kill -USR1 $$; }}"
@@ -114,7 +119,7 @@ def queued(new_project):
     """Projects by name, each with the jobs that it has submitted."""
     last_member = "SLURM_ARRAY_TASK_ID == 1 && SLURM_RESTART_COUNT == 0"
     chain = new_project(f"{WARN_WHEN.format(last_member)}\nmembers_at_once=1")
-    idle, unstable = new_project(WARN_WHEN.format(1)), new_project()
+    idle, unstable = new_project(WARN_WHEN.format(1)), new_project(ONE_RANK_EXITS_LATE)
     unstable.write(CHAIN[1], **FINE, wind={"amplitude": 100})
     capped = new_project(f"{WARN_WHEN.format(1)}\nmost_requeues=1")
     return {
@@ -182,17 +187,20 @@ def test_warnings_as_python_starts_and_during_compilation(cluster, new_project, 
     cache = tmp_path / "pqglu" / cache_folder().name
     shutil.copytree(cache_folder(), cache, ignore=shutil.ignore_patterns("*.done"))
     project.env["NUMBA_CACHE_DIR"] = str(tmp_path)
+    long_run(project, "1000 yr")
     with next(cache.glob("*.lock")).open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
-        (job,) = project.submit("reference.sh", CHAIN[1], "--output=-it's here")
-        for warnings, stage in enumerate(["Python is starting", "Compiling the kernels"], 1):
-            project.wait_for(job, stage, release=True)
-            cluster("scancel", "--batch", "--signal=USR1", job)
-            project.wait_for(job, WARNED, warnings)
+        (job,) = project.submit("reference.sh", "long.yaml", f"--output={OUTPUT}")
+        project.wait_for(job, "Python is starting")
+        cluster("scancel", "--batch", "--signal=USR1", job)
+        project.wait_for(job, "Compiling the kernels", release=True)
+        cluster("scancel", "--signal=USR1", job)  # straight to the ranks
+    project.wait_for(job, "returns to the queue", times=2)
+    long_run(project, f"{step_of(project.folder / OUTPUT) + 100} steps")
     project.expect(job, "COMPLETED")
     assert cluster.field(job, "Restarts") == "2"
-    run_here(project, CHAIN[1], tmp_path / "unbroken")
-    assert_same_run(project.folder / "-it's here", tmp_path / "unbroken")
+    run_here(project, "long.yaml", tmp_path / "unbroken")
+    assert_same_run(project.folder / OUTPUT, tmp_path / "unbroken")
 
 
 def test_a_cancelled_run_stays_cancelled(cluster, new_project):
@@ -206,6 +214,14 @@ def test_a_cancelled_run_stays_cancelled(cluster, new_project):
 
 
 @pytest.fixture(scope="module")
+def sweep(new_project):
+    project = new_project()
+    options = "--seconds", 0.1, "--json", "--output", "Jo's sweep.png"
+    (job,) = project.submit("scaling.sh", CHAIN[1], *options)
+    return project, job
+
+
+@pytest.fixture(scope="module")
 def chain(queued):
     project, jobs = queued["chain"]
     project.expect(jobs[2], "COMPLETED", "COMPLETED")
@@ -213,6 +229,7 @@ def chain(queued):
     return project, jobs
 
 
+@pytest.mark.usefixtures("sweep")  # which then shares the wait with the next tests
 def test_the_chain_ends_in_a_report(chain):
     project, (_, calibration, _, _) = chain
     report = (project.folder / MEMBERS / "report/report.html").read_text()
@@ -250,6 +267,16 @@ def test_a_chain_given_again_keeps_the_basis_and_a_failed_member_cancels_the_rep
     assert "load_software failed" in project.log(f"{ensemble}_0")
     assert_cancelled_unstarted(project, [report])
     assert basis.stat().st_mtime_ns == learned
+
+
+def test_the_sweep_times_each_number_of_ranks_and_draws_them(sweep):
+    project, job = sweep
+    project.expect(job, "COMPLETED")
+    log = project.log(job)
+    result, _ = json.JSONDecoder().raw_decode(log, log.index("{"))
+    for kind in ("strong", "weak"):
+        assert [row["ranks"] for row in result[kind]] == [1, 2]
+    assert (project.folder / "Jo's sweep.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_slurms_own_warning_gives_a_checkpoint_a_requeue_and_the_same_bits(cluster, near_its_limit):
