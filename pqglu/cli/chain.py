@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import sys
 from fractions import Fraction
 from pathlib import Path
 
@@ -73,9 +74,12 @@ def _check_products(reference: Config, products: list[Path]) -> None:
             RunFolder(path.parent).refuse_if_unwritable()
         elif path.resolve() != last_state and not is_finished(reference):
             raise InputError(
-                f"{path} exists, but the reference that should make it is not finished. Move it "
-                "away. Or, to keep it, finish the reference with reference.sh first."
+                f"{path} exists, but the reference that should make it is not finished. Give the "
+                "ensemble's initial.file and closure.basis new names, in a file that extends its "
+                "configuration. To run from the files as they are, use ensemble.sh."
             )
+        else:
+            print(f"pqglu: {path} exists, and will be kept.", file=sys.stderr)
 
 
 def _calibration(reference: Config, ensemble: Config, basis: Path, options: list[str]) -> list[str]:

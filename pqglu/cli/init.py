@@ -1,4 +1,4 @@
-"""`pqglu init`: write the paper's configurations and the SLURM scripts to a folder."""
+"""`pqglu init`: write the paper's configurations, their data and the SLURM scripts to a folder."""
 
 import argparse
 import os
@@ -21,7 +21,8 @@ def main(arguments: argparse.Namespace) -> int:
     folder = Path(os.path.expanduser(arguments.folder))
     configurations = _shipped("examples", (".yaml",), folder)
     scripts = _shipped("slurm", (".sh", ".sbatch"), folder / "slurm")
-    examples = configurations | scripts
+    data = _shipped("examples/data", (".nc",), folder / "data")
+    examples = configurations | scripts | data
     wanted = sorted(path for path in examples if not _holds(path, examples[path]))
     if folders := [path for path in wanted if path.is_dir()]:
         raise InputError(f"{folders[0]} is a folder. Move it, or choose another place.")
@@ -32,7 +33,8 @@ def main(arguments: argparse.Namespace) -> int:
             "Choose another folder, or add --overwrite to replace what differs."
         )
     try:
-        (folder / "slurm").mkdir(parents=True, exist_ok=True)
+        for place in sorted({path.parent for path in examples}):
+            place.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the folder {error.filename}: {error.strerror}") from None
     for path in wanted:
@@ -47,8 +49,8 @@ def main(arguments: argparse.Namespace) -> int:
             finally:
                 partial.unlink(missing_ok=True)
     print(
-        f"{folder} holds {len(configurations)} configurations and, in slurm/, the cluster "
-        f"scripts. {len(wanted)} files were just written."
+        f"{folder} holds {len(configurations)} configurations, their data/, and slurm/ for a "
+        f"cluster. {len(wanted)} files were just written."
     )
     print(f"Try: pqglu run {shlex.quote(str(folder / 'quickstart.yaml'))}")
     return 0

@@ -1,6 +1,8 @@
 """`pqglu init`."""
 
+import shlex
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -8,8 +10,8 @@ from pqglu.cli import main
 from tests.support import ROOT, pqglu_cli
 
 
-def contents(folder):
-    return {file.name: file.read_bytes() for file in folder.glob("*.yaml")}
+def contents(folder, pattern="*.yaml"):
+    return {file.name: file.read_bytes() for file in folder.glob(pattern)}
 
 
 def test_two_ranks_write_the_files_of_run_once(tmp_path):
@@ -51,3 +53,10 @@ def test_a_users_own_file_among_the_scripts_is_kept(name, tmp_path, capsys):
     assert main(["init", str(tmp_path)]) == 2
     assert name in capsys.readouterr().err
     assert [path.read_text() for path in tmp_path.rglob("*") if path.is_file()] == ["mine"]
+
+
+def test_the_data_comes_too_and_the_suggested_file_exists(tmp_path, capsys):
+    assert main(["init", str(tmp_path)]) == 0
+    copies, originals = (contents(top / "data", "*.nc") for top in (tmp_path, ROOT / "run"))
+    assert "state80.nc" in copies and copies == originals
+    assert Path(shlex.split(capsys.readouterr().out.splitlines()[-1])[-1]).is_file()

@@ -1,6 +1,7 @@
 """What the SLURM scripts refuse before they submit, and what they are told. It needs no SLURM."""
 
 import os
+import re
 import subprocess
 import sys
 
@@ -50,16 +51,16 @@ def ask(capfd):
     return answer
 
 
-@pytest.mark.parametrize("ending", ["", "-sst"])
-def test_the_papers_chain_is_accepted_without_starting_mpi(ending, folder):
+def test_the_documented_chain_is_accepted_without_starting_mpi(folder):
     assert pqglu(["init", "."]) == 0
-    words = ["chain", f"ref5km{ending}.yaml", f"eofp80{ending}.yaml", "100"]
+    page = (ROOT / "docs/cluster.md").read_text()
+    (folder / "own80.yaml").write_text(re.search(r"```yaml\n(.*?)```", page, re.DOTALL)[1])
+    words = re.search(r"^slurm/chain.sh (.*)", page, re.MULTILINE)[1].split()
     env = os.environ | {"MPI4PY_RC_INITIALIZE": "0", "PYTHONPATH": str(ROOT)}
-    text = subprocess.check_output(
-        [sys.executable, "-m", jobs.__name__, *words], env=env, text=True
-    )
-    places = ["out/ref5km{}", "out/eofp80{}", "data/state{}.nc", "data/basis80{}.nc"]
-    paths = [str(folder / place.format(ending)) for place in places]
+    command = [sys.executable, "-m", jobs.__name__, "chain", *words]
+    text = subprocess.check_output(command, env=env, text=True)
+    places = ["out/ref5km", "out/own80", "own/state.nc", "own/basis80.nc"]
+    paths = [str(folder / place) for place in places]
     assert text.splitlines() == [*paths, "--dx=80000.0", "--filter-width=200000.0"]
 
 
