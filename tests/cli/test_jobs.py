@@ -70,7 +70,7 @@ def test_the_documented_chain_is_accepted_without_starting_mpi(folder):
         ("fine", {"ensemble": {"members": 2}}, "must be a single run"),
         ("fine", {"output": {"directory": "out/coarse"}}, "Both runs would write"),
         ("fine", {"output": {"residuals": {"start": "1 steps"}}}, "would have 10, of residuals"),
-        ("fine", {"output": {"residuals": {"dx": ["160 km"]}}}, "would have 3, of snapshots"),
+        ("fine", {"output": {"residuals": False}}, "would have 3, of snapshots"),
         ("fine", {"output": {"snapshots": False}}, "the report needs two records"),
         ("fine", {"wind": {"file": "absent.nc"}}, "wind.file: there is no file"),
         ("coarse", {"output": {"snapshots": {"variables": ["q"]}}}, "the report needs"),
