@@ -66,9 +66,9 @@ def _single(file: InputFile, name: str, values: Array) -> float:
 def _read_temperature(file: InputFile, config: Config, state: State) -> None:
     names = [name for name in ("sst", "sst_prev", "sstm") if name in file]
     levels = [Field(file, name, ("y", "x"), TEMPERATURE) for name in names]
-    for sst in levels:
-        if sst.shape != state.tile.grid.shape(Place.CELL):
-            sst.variable.require_room(math.prod(sst.shape))
+    for level in levels:
+        if level.shape != state.tile.grid.shape(Place.CELL):
+            level.variable.require_room(math.prod(level.shape))
     # Q-GCM writes zeros when it has no mixed layer. Those leave the default temperature in place.
     levels = [sst for sst in levels if any(values.any() for _, values in sst.blocks())]
     if not levels:

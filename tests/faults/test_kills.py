@@ -5,6 +5,7 @@ import shutil
 import signal
 from collections import Counter
 
+from pqglu.io.folder import SERIES
 from tests.faults.checks import OUT, RUN, WHOLE, refuses, settings, steps, succeeds
 from tests.simulation.runs import assert_same, read, results
 
