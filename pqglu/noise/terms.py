@@ -1,7 +1,5 @@
 """The stochastic closure's terms, one by one for a ledger."""
 
-from collections.abc import Iterator
-
 from pqglu.arrays import Array
 from pqglu.kernels.budget import advect_by_carrier, diffuse
 from pqglu.kernels.noise import carrying_velocity
@@ -18,36 +16,37 @@ class NoiseTerms:
     def __init__(self, model: Model, closure: StochasticTransport) -> None:
         self._model, self._closure = model, closure
         self.entries = [(term, part) for term in closure.terms for part in (FORCE, BUOYANCY)]
-        fields = model.tile.zeros(5, 2, model.layers.count)
-        self._pv, self._rate, self._carrier, self._still, self._against_drift = fields
-        self._against_drift -= closure.girsanov
+        self._pv, self._rate, self._still, *carriers = model.tile.zeros(6, 2, model.layers.count)
+        self._carriers = dict(
+            zip(("noise", "ito_stokes_drift", "girsanov_drift"), carriers, strict=True)
+        )
         self._flux = model.tile.zeros(2)
+        _, a, gain = closure.latest(model.clock)
+        self._set("girsanov_drift", self._still, a, gain, 0.0, closure.girsanov)
+        self._set("ito_stokes_drift", self._still, a, gain, model.clock.tau, self._still)
 
     def enter(self, ledger: Ledger) -> None:
         model, closure, pv, rate = self._model, self._closure, self._pv, self._rate
         frame, dx = model.tile.frame, model.grid.dx
         noise, a, gain = closure.latest(model.clock)
+        self._set("noise", noise, a, gain, 0.0, self._still)
+        if closure.projection:  # without one, this drift is steady
+            self._set("ito_stokes_drift", self._still, a, gain, model.clock.tau, self._still)
         if isinstance(closure, ConservingTransport):
-            for term, carrier in self._carriers(noise, a, gain):
+            for term, carrier in self._carriers.items():
                 rate.fill(0)
                 closure.carry(model, rate[0], rate[1], carrier)
                 book_parts(ledger, term, rate)
         else:
             split_pv(pv, model.state.before, model)
-            for term, carrier in self._carriers(noise, a, gain):
+            for term, carrier in self._carriers.items():
                 advect_by_carrier(rate, pv, carrier, frame, dx)
                 book_parts(ledger, term, rate)
             diffuse(rate, pv, a, gain, model.clock.tau, self._flux, frame, dx)
             book_parts(ledger, "diffusion", rate)
 
-    def _carriers(self, noise: Array, a: Array, gain: Array) -> Iterator[tuple[str, Array]]:
-        model, carrier, still = self._model, self._carrier, self._still
-        for term, velocity, tau in (
-            ("noise", noise, 0.0),
-            ("ito_stokes_drift", still, model.clock.tau),
-        ):
-            carrying_velocity(
-                carrier, velocity, a, gain, tau, still, model.tile.frame, model.grid.dx
-            )
-            yield term, carrier
-        yield "girsanov_drift", self._against_drift
+    def _set(
+        self, term: str, noise: Array, a: Array, gain: Array, tau: float, girsanov: Array
+    ) -> None:
+        frame, dx = self._model.tile.frame, self._model.grid.dx
+        carrying_velocity(self._carriers[term], noise, a, gain, tau, girsanov, frame, dx)

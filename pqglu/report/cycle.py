@@ -18,7 +18,7 @@ CENTRES = {"mke": (-1.15, 0.7), "eke": (1.15, 0.7), "mpe": (-1.15, -0.7), "epe":
 HALF = np.array([0.52, 0.33])  # of a box's width and height
 ARROW, LINE = 0.36, 0.16  # the length of a source's arrow, and the height of a line of text
 GAIN, LOSS, NOISE = COLOURS[0], COLOURS[5], COLOURS[2]
-SMALL = 1e-3  # of a panel's largest rate. Smaller terms are summed as "other".
+SMALL = 5e-3  # of a box's largest rate. Smaller terms are summed as "other".
 NAMES = {
     "laplacian_viscosity": "Laplacian viscosity",
     "ito_stokes_drift": "Itô-Stokes drift",
@@ -55,19 +55,20 @@ def _largest(run: xr.Dataset, prefix: str) -> float:
 
 
 def _budget_lines(run: xr.Dataset, prefix: str, box: str) -> list[tuple[str, float]]:
-    """What a box gains, from the largest source to the largest sink. Storage counts as a sink."""
-    sources = run[f"{prefix}_source"].sel(box=box)
-    converted = run[f"{prefix}_source"].sel(box=["mke", "mpe"]) != run[f"{prefix}_work"]
+    """What a box gains, from the largest source to the largest sink. Storing counts as a loss."""
+    sources = run[f"{prefix}_source"]
+    converts = (sources != run[f"{prefix}_work"]).any("box").values
     names = [
-        NAMES.get(term, term.replace("_", " ")) + ", net" * bool(converted.sel(term=term).any())
-        for term in sources["term"].values.tolist()
+        NAMES.get(term, term.replace("_", " ")) + (", net" if net else "")
+        for term, net in zip(sources["term"].values.tolist(), converts, strict=True)
     ]
-    rates = [*zip(names, NANO * sources.values, strict=True)]
-    rates.append(("from storage", -NANO * float(run[f"{prefix}_storage"].sel(box=box))))
-    least = SMALL * _largest(run, prefix)
-    lines = sorted((line for line in rates if abs(line[1]) >= least), key=lambda line: -line[1])
-    other = sum(rate for _, rate in rates if abs(rate) < least)
-    return lines + [("other", other)] * bool(abs(other) > SMALL * least)
+    rates = [*zip(names, NANO * sources.sel(box=box).values, strict=True)]
+    rates.append(("storage", -NANO * float(run[f"{prefix}_storage"].sel(box=box))))
+    converted = run[f"{prefix}_conversion"].values[[box in ends for ends in CONVERSIONS.values()]]
+    least = SMALL * max(NANO * abs(converted).max(), *(abs(rate) for _, rate in rates))
+    lines = sorted((line for line in rates if abs(line[1]) > least), key=lambda line: -line[1])
+    other = sum(rate for _, rate in rates if abs(rate) <= least)
+    return [*lines, ("other", other)] if abs(other) > least / 5 else lines
 
 
 def _number(value: float, sign: str = "") -> str:

@@ -148,7 +148,7 @@ def test_the_report_is_one_file_with_every_figure(folder, tmp_path, capsys, monk
     words = "calibrate", folder, "--dx", "80km", "--modes", "2", "--output", "basis.nc"
     assert command(capsys, *words)[0] == 0
     closure = {"grid.dx": "80 km", "closure": {"kind": "eof", "basis": str(tmp_path / "basis.nc")}}
-    coarse = samples.run(tmp_path / "coarse", **closure)
+    coarse = samples.run(tmp_path / "coarse", **closure | {"output.budget": True})
     twin = shutil.copytree(coarse, tmp_path / "again" / "coarse")
 
     code, out, _ = command(capsys, "compare", folder, coarse, twin)
@@ -157,7 +157,7 @@ def test_the_report_is_one_file_with_every_figure(folder, tmp_path, capsys, monk
     assert AWKWARD in page.texts and "again/coarse" in page.texts
     pictures = [link for link in page.links if not link.startswith("#")]
     embedded = {base64.b64decode(link.removeprefix("data:image/png;base64,")) for link in pictures}
-    stems = ["scores", "energies", "spectra", "history", "noise", *MAPS]
+    stems = ["scores", "energies", "spectra", "history", "noise", "cycle", *MAPS]
     assert embedded == {Path(f"report/{stem}.png").read_bytes() for stem in stems}
     assert all(Path(f"report/{stem}.pdf").read_bytes().startswith(b"%PDF") for stem in stems)
 

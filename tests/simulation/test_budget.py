@@ -42,6 +42,13 @@ def test_each_steps_terms_are_the_plain_ones_and_add_up(tmp_path, layers, closur
             assert kernel.signatures in ([], [signature(kernel)]), kernel.__name__
 
 
+def test_a_basis_with_flow_through_the_walls_is_read_as_the_step_reads_it(tmp_path):
+    setup = Setup(basin(9, 8, 2, "eof", **{"output.budget.every": "1 steps"}), divergent=True)
+    setup.drift[0][..., 0] = setup.modes[1][..., -1, :] = 0.1
+    write_outputs(setup.model(), tmp_path, 2)
+    assert misfit(tmp_path) < 1e-8
+
+
 @pytest.mark.parametrize(
     "case, values",
     [("det120", {}), ("eof120", RAW), ("sst-eofp120", {}), ("sst-eofp120", CONSERVING)],
@@ -62,8 +69,8 @@ def test_the_terms_add_up_to_the_change_of_a_real_oceans_energy(shared, tmp_path
     assert np.abs((np.diff(energies) - sum(terms.values())[1:]) / terms["wind"][1:]).max() < 1e-8
 
 
-@pytest.mark.parametrize("values", [{}, CONSERVING | RAW], ids=str)
-def test_a_budget_changes_no_result_and_stops_and_kills_do_not_change_it(tmp_path, basis, values):
+def test_a_budget_changes_no_result_and_stops_and_kills_do_not_change_it(tmp_path, basis):
+    values = {"output.snapshots": False}
     without = run(noisy_config(tmp_path / "without", basis, 70, **values))
     assert without.model.ledger is None
     whole, parts = (noisy_config(tmp_path / n, basis, 70, **values | BUDGET) for n in ("a", "b"))

@@ -5,9 +5,9 @@ from tests.support import ROOT, run_script
 
 
 def test_the_examples_run_on_two_ranks(tmp_path):
-    page = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+    page = "".join((ROOT / f"docs/{n}.md").read_text("utf-8") for n in ("python", "closures"))
     examples = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
-    assert len(examples) == 4
+    assert len(examples) == 5
     (tmp_path / "examples.py").write_text("\n".join(examples), encoding="utf-8")
     (tmp_path / "run").symlink_to(ROOT / "run")
     done = run_script("examples.py", ranks=2, cwd=tmp_path)
