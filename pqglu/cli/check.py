@@ -11,7 +11,7 @@ from pqglu.config import Config, load_config
 from pqglu.config.resources import disk_use, memory_per_rank, size_text
 from pqglu.config.stability import rounded_down
 from pqglu.errors import InputError
-from pqglu.io.inputs import machine_memory
+from pqglu.io.memory import machine_memory
 from pqglu.parallel.team import Team
 from pqglu.parallel.tiles import Tile, Tiling
 from pqglu.simulation.build import choose_tiling, read_inputs
