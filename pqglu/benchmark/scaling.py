@@ -17,7 +17,7 @@ from pqglu.config import Config
 from pqglu.errors import InputError, PqgluError
 from pqglu.parallel.cost import step_seconds
 from pqglu.parallel.team import Team
-from pqglu.simulation.build import choose_tiling, make_tile, prepare_kernels
+from pqglu.simulation.build import make_tile, prepare_kernels
 
 T = TypeVar("T")
 
@@ -44,7 +44,6 @@ def measure_scaling(config: Config, world: Team, seconds: float) -> dict[str, An
         name: [
             on_first(world, count, partial(_time_steps, case, each))
             for count, case in listed.items()
-            if world.on_root(_fits, case, count)
         ]
         for name, listed in cases.items()
     }
@@ -66,20 +65,15 @@ def measure_scaling(config: Config, world: Team, seconds: float) -> dict[str, An
     return result | {"rates": asdict(rates), "projection": project(rates)}
 
 
-def _fits(config: Config, ranks: int) -> bool:
-    """One rank may lack the memory for a grid that all can hold."""
-    try:
-        choose_tiling(config, ranks)
-    except InputError:
-        return False
-    return True
-
-
 def _cost_of_a_row(point: dict[str, Any]) -> float:
     return point["ranks"] * point["seconds_per_step"] / point["ny"]
 
 
-def _time_steps(config: Config, seconds: float, team: Team) -> dict[str, Any]:
+def _time_steps(config: Config, seconds: float, team: Team) -> dict[str, Any] | None:
+    try:
+        make_tile(config, team)
+    except InputError:  # a few ranks may lack the memory for a grid that all can hold
+        return None
     model = made_up_model(config, team)
     model.step(2)  # loads the kernels, and touches all the memory
     steps = math.ceil(seconds / ROUNDS / seconds_per_step(model, 3))
