@@ -6,7 +6,7 @@ from pathlib import Path
 from pqglu.config import Config
 from pqglu.config.resources import disk_use
 from pqglu.io.atomic import publish_twin, reporting_write_errors
-from pqglu.io.folder import RunFolder
+from pqglu.io.folder import SERIES, RunFolder
 from pqglu.io.lock import locked, refuse_if_locked
 from pqglu.io.netcdf import DamagedFileError, get_text, open_file
 from pqglu.io.segments import segment_paths
@@ -136,7 +136,7 @@ class Reference(Run):
 
 def _history(folder: RunFolder) -> Iterator[Path]:
     """The checkpoint is last: without it, a resume drops the others."""
-    for series in ("snapshots", "statistics"):
+    for series in (name for name in SERIES if name != "residuals"):
         yield from segment_paths(folder.path / series)
     yield folder.checkpoint
 

@@ -106,6 +106,16 @@ def test_a_longer_calibration_period_is_run_once(study):
     assert "reference: done" in printed and "reference: resuming" not in printed
 
 
+def test_the_reference_takes_over_the_calibration_periods_budget(tmp_path, study):
+    study("output.budget={every: 20 steps, block: 40 steps}", "study.variants={eof: no, eofp: no}")
+    for series in "budget", "cycle":
+        first, whole = (
+            {path.name for path in tmp_path.glob(f"out/{run}/{series}/*.nc")}
+            for run in ("calibration", "reference")
+        )
+        assert first and first < whole
+
+
 def test_resolutions_and_variants_come_and_go(study):
     same_as_fine = "study.resolutions.40km={}"
     study()
