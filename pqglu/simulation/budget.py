@@ -112,7 +112,7 @@ class Blocks(Recorder):
 
     def __init__(self, model: Model, folder: Path, name: str, schedule: Schedule) -> None:
         super().__init__(model, folder, name, schedule)
-        self._tile, self._clock, self._layer_count = model.tile, model.clock, model.layers.count
+        self._tile, self._layer_count = model.tile, model.layers.count
 
     def open(self, ledger: Ledger, saved: Saved) -> None:
         self._ledger, total, own = ledger, ledger.new_total(), self._tile.view

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pqglu.io.folder import SERIES
-from pqglu.io.segments import SegmentWriter
+from pqglu.io.segments import SegmentWriter, list_segments
 from pqglu.io.variables import Variable
 from pqglu.io.writer import Part
 from pqglu.model.model import Model
@@ -66,7 +66,7 @@ class Recorder(Callback):
     def __init__(self, model: Model, folder: Path, name: str, schedule: Schedule) -> None:
         kind = name.split("/")[0]
         assert kind in SERIES, "a resume and --overwrite look only in the subfolders of SERIES"
-        self.schedule = schedule
+        self.schedule, self._clock = schedule, model.clock
         self.segments = SegmentWriter(
             folder / name, model.team, kind, model.config.to_yaml(), self.define
         )
@@ -89,7 +89,16 @@ class Recorder(Callback):
         return {self._count: np.array(self.segments.count)}
 
     def restore(self, saved: Mapping[str, NDArray[Any]]) -> None:
-        self.segments.count = int(saved.get(self._count.name, 0))
+        count = saved.get(self._count.name)
+        self.segments.count = (
+            self.segments.team.on_root(self._kept) if count is None else int(count)
+        )
+
+    def _kept(self) -> int:
+        """The records of a series that was switched off for a while, as far as the checkpoint."""
+        segments = list_segments(self.segments.folder, on_gap=lambda message: None)
+        earlier = [each for each in segments if each.steps[0] <= self._clock.step]
+        return earlier[-1].first_record + len(earlier[-1].steps) if earlier else 0
 
     def close(self) -> None:
         self.segments.publish()

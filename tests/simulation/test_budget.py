@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from pqglu import InputError, Simulation, load_config
+from pqglu.io.segments import list_segments
 from pqglu.kernels import budget as kernels
 from pqglu.kernels.jit import KERNELS, signature
 from tests.plain import budget as plain
@@ -111,6 +112,19 @@ def test_it_adds_up_across_a_new_state_a_new_time_step_and_other_terms(tmp_path,
     assert np.flatnonzero(terms["edits"]).tolist() == [2, 4]
     assert np.flatnonzero(terms["diffusion"]).tolist() == [1, 2, 3, 4]
     assert np.flatnonzero(terms["laplacian_viscosity"]).tolist() == [4, 5, 6, 7]
+
+
+def test_series_that_were_off_for_a_while_go_on(tmp_path):
+    on = BUDGET | {"output.snapshots.every": "10 steps", "output.directory": tmp_path}
+    off = on | {"output.budget": False, "output.snapshots": False}
+    for steps, values in (25, on), (35, off), (65, on):
+        run(small_config(**values | {"time.duration": f"{steps} steps"}), resume=True)
+    for name, steps in (
+        ("snapshots", [0, 10, 20, 40, 50, 60]),
+        ("budget", [3, 10, 17, 24, 38, 45, 52, 59]),
+        ("cycle", [23, 43, 63]),
+    ):
+        assert [n for each in list_segments(tmp_path / name) for n in each.steps] == steps
 
 
 class BottomDrag:
