@@ -1,19 +1,66 @@
 """The solver that a configuration names."""
 
-from collections.abc import Callable
+import importlib
+import shlex
+import sys
+from typing import NamedTuple
 
-from pqglu.arrays import Array
 from pqglu.config import Config
+from pqglu.errors import InputError
 from pqglu.layers import Layers
 from pqglu.parallel.tiles import Tile
 from pqglu.solvers.dst import DstSolver
-from pqglu.solvers.protocol import Solver
+from pqglu.solvers.protocol import Levels, Solver
 
-Levels = Callable[[], tuple[Array, Array]]  # the padded ψ now and one step earlier
+
+class Extra(NamedTuple):
+    """A library that pqglu does not install by default."""
+
+    module: str
+    packages: str
+    needs: str
+
+
+EXTRAS = {
+    "fft": Extra("mpi4py_fft", "mpi4py-fft", "a C compiler and FFTW's headers (libfftw3-dev)"),
+    "petsc": Extra("petsc4py", "petsc petsc4py", "LAPACK, and the mpicc of the MPI that you run"),
+}
 
 
 def make_solver(
     config: Config, tile: Tile, layers: Layers, rider_count: int, levels: Levels
 ) -> Solver:
     """Collective. An iterative solver extrapolates its first guess from `levels`."""
-    return DstSolver(tile, layers, rider_count)
+    if config.parallel.solver == "dst":
+        return DstSolver(tile, layers, rider_count)
+    with tile.team.agreeing():
+        describe_solver(config)
+    if config.parallel.solver == "fft":
+        from pqglu.solvers.fft import FftSolver
+
+        return FftSolver(tile, layers, rider_count)
+    from pqglu.solvers.petsc import PetscSolver
+
+    return PetscSolver(config, tile, layers, rider_count, levels)
+
+
+def describe_solver(config: Config) -> str:
+    """Its name, library and options. Refuses one whose library is missing. Not collective."""
+    name, options = config.parallel.solver, config.parallel.petsc_options
+    if name not in EXTRAS:
+        return name
+    extra = EXTRAS[name]
+    try:
+        library = importlib.import_module(extra.module)
+        importlib.import_module(f"pqglu.solvers.{name}")
+    except ImportError as error:
+        absent = error.name == extra.module
+        state = "is not installed" if absent else f"does not load ({error})"
+        again = "" if absent else "--force-reinstall --no-cache-dir --no-deps "
+        raise InputError(
+            f"{config.where('parallel.solver')}: {name} needs {extra.module}, which {state}. "
+            f"Install it with `{shlex.quote(sys.executable)} -m pip install {again}"
+            f"{extra.packages}`, which needs {extra.needs}. Or use the solver dst."
+        ) from None
+    given = f" and {options}" if options and name == "petsc" else ""
+    return f"{name}, with {extra.module} {library.__version__}{given}"

@@ -1,8 +1,11 @@
 """What the model asks of a solver."""
 
+from collections.abc import Callable
 from typing import Protocol
 
 from pqglu.arrays import Array
+
+Levels = Callable[[], tuple[Array, Array]]  # the padded ψ now and one step earlier
 
 
 class Solver(Protocol):

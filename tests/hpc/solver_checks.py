@@ -1,0 +1,40 @@
+"""A solver through its protocol, against SciPy's two-dimensional transform."""
+
+import numpy as np
+
+from pqglu.parallel.tiles import Tile
+from pqglu.solvers.choose import make_solver
+from tests.plain import operators as op
+
+SOLVERS = {"fft": 1e-12, "petsc": 1e-8}  # and the relative error that each may have
+
+
+def build_solver(config, tile=None):
+    """With one rider, and a state at rest to guess from."""
+    tile, layers = tile or Tile.whole(config.make_grid()), config.make_layers()
+    rest = tile.zeros(layers.count)
+    return make_solver(config, tile, layers, 1, lambda: (rest, rest))
+
+
+def solve_error(config, tile=None):
+    """The largest relative error in the fields, means and riders of two solves."""
+    solver, random = build_solver(config, tile), np.random.default_rng(0)
+    tile, eigenvalues, dx = solver.tile, config.make_layers().eigenvalues, config.grid.dx
+    modal, shape = tile.view(solver.modal.swapaxes(0, 1)), tile.grid.shape()
+    h = np.array([op.homogeneous(shape, value, dx) for value in eigenvalues])
+    errors = [op.relative_error(solver.homogeneous_means, op.area_mean(h))]
+    for _ in range(2):
+        f = random.normal(0.1, 1, h[op.INTERIOR].shape) / dx**2
+        modal[...], amplitudes = op.pad(f)[(..., *tile.span())], random.normal(size=len(f))
+        solver.riders[0] = tile.team.rank + 1
+        solver.absorb(0)
+        solver.couple()
+        solver.add_homogeneous(amplitudes)
+        solver.emit(0)
+        s = np.array([op.helmholtz(*mode, dx) for mode in zip(f, eigenvalues, strict=True)])
+        want = s + amplitudes[:, None, None] * (h - 1)
+        errors += [op.relative_error(solver.means, op.area_mean(s))]
+        errors += map(op.relative_error, tile.gather(modal), want)
+        assert solver.rider_sums[0] == sum(range(tile.team.size + 1))
+        assert not modal[:, tile.on_walls()].any()
+    return np.max(errors)
