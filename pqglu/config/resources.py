@@ -14,6 +14,7 @@ def memory_per_rank(config: Config, tiles: tuple[int, int] = (1, 1), mode_count:
     """With `tiles` along (y, x), and a noise basis of `mode_count` modes."""
     layers = len(config.layers.thickness)
     fields = 4.8 + (config.time.filter == "raw")  # each holds all the layers
+    fields += {"fft": 5, "petsc": 32}.get(config.parallel.solver, 0)  # measured at 5 km
     if config.closure.kind != "none":
         fields += 32 + 4 * mode_count  # while the modes are read and rearranged
     if config.output.budget:

@@ -41,15 +41,13 @@ def number(unit: str = "") -> BeforeValidator:
     return BeforeValidator(partial(parse_number, unit=unit))
 
 
-def one_of(*choices: str, later: tuple[str, ...] = ()) -> BeforeValidator:
-    """A word in any case. Those in `later` are names kept for future versions."""
+def one_of(*choices: str) -> BeforeValidator:
+    """A word in any case."""
 
     def read(value: object) -> str:
         word = plain_text(value[:60]).replace("_", "-") if isinstance(value, str) else ""
         if word in choices:
             return word
-        if word in later:
-            raise ValueError(f"{word} is not in this version of pqglu. Use {' or '.join(choices)}.")
         guess = "".join(f". Did you mean {near}?" for near in get_close_matches(word, choices, 1))
         raise ValueError(f"expected one of {', '.join(choices)}, not {quoted(value)}{guess}")
 

@@ -152,7 +152,6 @@ def test_a_code_page_in_a_path_is_not_guessed():
         (["closure.kind=eof"], "needs closure.basis"),
         ([NOISE, "time.filter=raw", "time.raw_nu=0"], "noise needs a time filter"),
         ([NOISE, "closure.increments=x.nc", "ensemble.members=2"], "the same draws"),
-        (["parallel.solver=petsc"], "not in this version"),
         (["parallel.tiles=4"], "a list of 2 values"),
         ([MIXED, "layers={thickness: 400, reduced_gravity: []}"], "two layers or more"),
         ([MIXED, "mixed_layer.layer_temperature=[282, 287]"], "must be warmer"),
