@@ -16,6 +16,7 @@ from pqglu.parallel.team import Team
 from pqglu.parallel.tiles import Tile, Tiling
 from pqglu.simulation.build import choose_tiling, read_inputs
 from pqglu.simulation.groups import group_count
+from pqglu.solvers.choose import describe_solver
 
 _SMALL_PRIMES = (2, 3, 5)  # the radices of the sine transform
 
@@ -72,7 +73,7 @@ def _ocean(config: Config, mode_count: int) -> Iterator[tuple[str, str]]:
     grid, layers = config.make_grid(), config.make_layers()
     count = f"{layers.count} layer{'s' * (layers.count > 1)}"
     yield "Grid", f"{grid}, {count}{' and a mixed layer' * bool(config.mixed_layer)}"
-    if not _is_smooth(grid.nx):
+    if config.parallel.solver != "petsc" and not _is_smooth(grid.nx):
         nearby = (grid.nx + sign * away for away in itertools.count(1) for sign in (1, -1))
         better = next(filter(_is_smooth, nearby))
         yield (
@@ -86,6 +87,7 @@ def _ocean(config: Config, mode_count: int) -> Iterator[tuple[str, str]]:
     yield "Deformation radii", ", ".join(radii) or "none, with one layer"
     yield "Initial state", str(config.initial.file) if config.initial else "at rest"
     yield "Closure", config.closure.kind + f", {mode_count} modes" * bool(mode_count)
+    yield "Solver", describe_solver(config)
 
 
 def _stability(config: Config) -> Iterator[tuple[str, str]]:

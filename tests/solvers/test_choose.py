@@ -1,11 +1,13 @@
 """The keys that choose a solver, and the message when its library is missing."""
 
+import re
 import sys
 import tomllib
 
 import pytest
 
 from pqglu import InputError, Simulation, load_config
+from pqglu.cli import main
 from pqglu.solvers.choose import EXTRAS
 from tests.support import ROOT, small_config
 
@@ -23,6 +25,14 @@ def test_a_missing_library_is_bad_input_with_the_command_that_installs_it(
     (requirement,) = extras["optional-dependencies"][name]
     command = str(bad.value).split("`")[1]
     assert " -m pip install " in command and requirement.partition(">")[0] in command.split()
+
+
+def test_check_names_the_solver_and_refuses_a_missing_one(monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "petsc4py", None)
+    check = ["check", str(ROOT / "run/det120.yaml")]
+    assert main(check) == 0 and re.search(r"\nSolver +dst\n", capsys.readouterr().out)
+    assert main([*check, "--set", "parallel.solver=petsc"]) == 2
+    assert "pip install petsc petsc4py" in capsys.readouterr().err
 
 
 def test_a_library_that_does_not_load_gives_the_loaders_reason(tmp_path, monkeypatch):
