@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Annotated, Any, get_args
 
 import yaml
@@ -105,13 +106,18 @@ class Config(Section):
 
     def to_yaml(self) -> str:
         """Every key with its value. The text loads back to an equal configuration."""
-        return yaml.safe_dump(self.model_dump(mode="json"), sort_keys=False, width=2**30)
+        return _as_yaml(self)
 
     def with_values(self, values: Mapping[str, Any]) -> "Config":
         """A validated copy with some keys changed, such as `{"time.dt": "10 min"}`."""
         from pqglu.config.loader import resolve  # which builds this class
 
         return resolve(Settings(self.model_dump(), dict(self._provenance.origins)), values)
+
+
+@lru_cache(maxsize=8)  # each series of output asks for it
+def _as_yaml(config: Config) -> str:
+    return yaml.safe_dump(config.model_dump(mode="json"), sort_keys=False, width=2**30)
 
 
 def section_of(info: FieldInfo) -> type[Section] | None:

@@ -39,6 +39,9 @@ class Header:
     member: int
     basis_fingerprint: str  # empty without a basis
     history: str  # a line for each key that a resume has changed
+    # A line for the wind's file and the draws', with its SHA-256. Early checkpoints lack this, so
+    # the header's checksum leaves it out.
+    input_fingerprints: str = ""
 
 
 def write_checkpoint(
@@ -70,6 +73,8 @@ def write_checkpoint(
                 set_text(dataset, {"place": variable.place.name.lower()})
         file.attrs["member"] = header.member
         set_text(file, {"basis_fingerprint": header.basis_fingerprint, "history": header.history})
+        if header.input_fingerprints:
+            set_text(file, {"input_fingerprints": header.input_fingerprints})
         set_text(file, {"checksum": _header_checksum(header, file)})
 
     def keep_previous() -> None:
@@ -89,6 +94,7 @@ def read_header(path: Path) -> Header:
             int(file.attrs["member"]),
             get_text(file, "basis_fingerprint"),
             get_text(file, "history"),
+            get_text(file, "input_fingerprints"),
         )
         if get_text(file, "checksum") != _header_checksum(header, file):
             raise DamagedFileError(f"{path} is damaged: its header fails its checksum.")

@@ -26,6 +26,7 @@ from pqglu.io.units import factor_to_si, time_scale
 __all__ = ["InputFile", "Variable", "machine_memory"]
 
 LONGEST_AXIS = 2_000_000  # an axis is read whole, so a longer one would fill the memory first
+CHUNKS_AT_ONCE = 1000
 # What netCDF leaves where nothing was written, unless the variable names its own fill value.
 DEFAULT_FILL = {"f4": 9.969209968386869e36, "f8": 9.969209968386869e36, "i4": -2147483647}
 # What the two libraries raise on a file that is cut short or garbled.
@@ -214,7 +215,7 @@ class Variable:
         if not index:
             self.require_axis(math.prod(self.shape))
         with self.file.reading():
-            stored = np.asarray(self._stored[index])
+            stored = self._fetch(index)
             is_missing = self._is_missing(stored)
             if stored.dtype.kind == "i" and self.attrs.get("_Unsigned") == "true":
                 stored = stored.view(stored.dtype.str.replace("i", "u"))
@@ -230,6 +231,16 @@ class Variable:
                 f"has {what} in {self.name}. Every point needs a finite value, the walls too."
             )
         return values
+
+    def _fetch(self, index: tuple[slice, ...]) -> Any:
+        """HDF5 takes some kB for each chunk of one read, and an axis may have a chunk a point."""
+        chunks = getattr(self._stored, "chunks", None)
+        if len(self.shape) != 1 or not chunks:
+            return np.asarray(self._stored[index])
+        points = range(self.shape[0])[index[0] if index else slice(None)]
+        length = CHUNKS_AT_ONCE * chunks[0]
+        starts = range(points.start, points.stop, length) or [points.start]
+        return np.concatenate([self._stored[at : min(at + length, points.stop)] for at in starts])
 
     def _is_missing(self, stored: Any) -> bool:
         fill = self.attrs.get("_FillValue", DEFAULT_FILL.get(stored.dtype.str[1:], []))

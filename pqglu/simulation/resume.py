@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from pqglu.config import Config
 from pqglu.config.loader import stored_config
 from pqglu.errors import InputError
+from pqglu.io.basis import basis_fingerprint
 from pqglu.io.checkpoint import Header, read_checkpoint, read_header
 from pqglu.io.folder import RunFolder
 from pqglu.io.inputs import InputFile
@@ -37,6 +38,20 @@ class Resumption:
     header: Header
     changes: list[str]
     damage: str  # what is wrong with a later checkpoint, if anything is
+
+
+def make_header(config: Config) -> Header:
+    """For member 0 of a new run. It reads the input files. Not collective."""
+    closure, noisy = config.closure, config.closure.kind != "none"
+    files = {
+        "closure.basis": closure.basis if noisy else None,
+        "closure.increments": closure.increments if noisy else None,
+        "wind.file": config.wind.file,
+    }
+    found = {key: basis_fingerprint(path, config.where(key)) for key, path in files.items() if path}
+    basis = found.pop("closure.basis", "")
+    others = "".join(f"{key} {fingerprint}\n" for key, fingerprint in found.items())
+    return Header(config.to_yaml(), 0, basis, "", others)
 
 
 def load_latest(folder: RunFolder, config: Config, now: Header, tile: Tile) -> Resumption | None:
@@ -107,6 +122,7 @@ def allowed_changes(path: Path, then: Header, now: Header, config: Config) -> li
         elif key == "mixed_layer":
             has = "no mixed layer" if was is None else "a mixed layer"
             refusals.append(f"{config.where(key)}: {path} has {has}.")
+    changes += [f"the content of {key} changed" for key in _rewritten(then, now)]
     if bool(then.basis_fingerprint) != bool(now.basis_fingerprint):
         refusals.append(
             f"{config.where('closure.kind')}: is {config.closure.kind}, but {path} has "
@@ -122,6 +138,14 @@ def allowed_changes(path: Path, then: Header, now: Header, config: Config) -> li
     if refusals:
         raise InputError("\n".join([*refusals, _CURE]))
     return changes
+
+
+def _rewritten(then: Header, now: Header) -> list[str]:
+    old, new = (
+        dict(line.partition(" ")[::2] for line in header.input_fingerprints.splitlines())
+        for header in (then, now)
+    )
+    return [key for key, _, _ in differences(old, new)]
 
 
 def _as_written(value: Any) -> str:

@@ -8,7 +8,6 @@ from threadpoolctl import threadpool_limits
 
 from pqglu.config import Config
 from pqglu.errors import BlowUpError, InputError, PqgluError
-from pqglu.io.basis import basis_fingerprint
 from pqglu.io.checkpoint import Header
 from pqglu.model.closure import Closure
 from pqglu.model.model import Model
@@ -26,7 +25,7 @@ from pqglu.simulation.claim import Claim
 from pqglu.simulation.groups import Groups, StopRelay
 from pqglu.simulation.member import MemberRun, Start
 from pqglu.simulation.progress import Progress, on_terminal, warn
-from pqglu.simulation.resume import check_resumable
+from pqglu.simulation.resume import check_resumable, make_header
 from pqglu.simulation.signals import STOP_SIGNALS, catching
 from pqglu.simulation.user import UserCallback
 
@@ -71,7 +70,7 @@ class Simulation:
             self._groups = Groups(config, everyone, self._members)
             with everyone.agreeing():  # a group's ranks agree among themselves first
                 self._tile = make_tile(config, self._groups.team, self._neighbours)
-                self._header = Header(config.to_yaml(), 0, self._fingerprint(), "")
+                self._header = self._make_header()
                 self._groups.team.on_root(self._check_later_members)
                 start = self._start(self._groups.members[0])
             prepare_kernels(everyone)
@@ -121,16 +120,12 @@ class Simulation:
         failures = {member: error for _, own in outcomes for member, error in own.items()}
         return self._conclude(all(finished for finished, _ in outcomes), failures)
 
-    def _fingerprint(self) -> str:
-        config, team = self.config, self._groups.team
-        if config.closure.kind == "none":
-            return ""
+    def _make_header(self) -> Header:
         try:
-            key = config.where("closure.basis")
-            return team.on_root(basis_fingerprint, config.closure.basis, key)
+            return self._groups.team.on_root(make_header, self.config)
         except InputError:
             if not self._resume:  # tell of this fault together with those of the other files
-                read_inputs(config, self._tile)
+                read_inputs(self.config, self._tile)
             raise
 
     def _check_later_members(self) -> None:

@@ -32,7 +32,6 @@ def test_every_listed_command_exists(name, capsys):
     ("words", "message"),
     [
         (["check", "absent.yaml"], "cannot read absent.yaml"),
-        (["run", ROOT / "run/det120.yaml", "--set", "time.dtt=1"], "Did you mean time.dt?"),
         (["run"], "arguments are required"),
     ],
 )

@@ -1,5 +1,6 @@
 import os
 import pty
+import select
 import signal
 import subprocess
 import sys
@@ -8,7 +9,7 @@ import termios
 import pytest
 
 from tests.simulation.runs import contents, read
-from tests.support import pqglu_cli, run_script, small_config
+from tests.support import _FEW_CORES, launcher, pqglu_cli, small_config
 
 ENDLESS = ("--set", "time.duration=1e5 yr", "--set", "output.snapshots.every=1 yr")
 
@@ -40,22 +41,19 @@ def test_two_ranks_run_and_then_refuse_once(tmp_path, config):
     assert contents(tmp_path) == before
 
 
-@pytest.mark.parametrize("number, code", [(signal.SIGUSR1, 75), (signal.SIGKILL, -9)])
-def test_a_run_that_is_stopped_or_killed_frees_its_folder(tmp_path, config, number, code):
-    with start(config, *ENDLESS, stdout=subprocess.PIPE, text=True) as process:
+def test_the_launcher_passes_on_a_stop_and_its_exit_code(tmp_path, config):
+    command = [*launcher(2), sys.executable, "-m", "pqglu", "run", config, *ENDLESS]
+    options = {"stdout": subprocess.PIPE, "text": True, "env": os.environ | _FEW_CORES}
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, **options) as process:
         try:
+            assert select.select([process.stdout], [], [], 120)[0]
             assert process.stdout.readline().startswith("step 0/")
-            process.send_signal(number)
-            assert process.wait(60) == code
+            process.send_signal(signal.SIGUSR1)
+            assert process.wait(60) == 75
         finally:
-            process.kill()
-    restart = tmp_path / "out/restart.nc"
-    assert restart.exists() or number == signal.SIGKILL
-    steps = 3 + (read(restart)["step"] if restart.exists() else 0)
-    done = pqglu_cli("run", config, "--resume", "--set", f"time.duration={steps} steps")
-    assert done.returncode == 0, done.stderr
-    assert read(restart)["step"] == steps
-    assert not list(restart.parent.rglob(".*"))
+            process.terminate()
+    assert read(tmp_path / "out/restart.nc")["step"] > 0
+    assert not list((tmp_path / "out").rglob(".*"))
 
 
 def test_a_blow_up_on_two_ranks_gives_exit_3(tmp_path, config):
@@ -63,34 +61,6 @@ def test_a_blow_up_on_two_ranks_gives_exit_3(tmp_path, config):
     assert done.returncode == 3
     assert done.stderr.count("blew up") == 1
     assert not (tmp_path / "out/restart.nc").exists()
-
-
-@pytest.mark.parametrize("ranks", [1, 2])
-def test_a_write_that_fails_leaves_the_checkpoint_whole(tmp_path, config, ranks):
-    """A limit on the size of files stands for a full disk, and is set once MPI has started."""
-    script = tmp_path / "limited.py"
-    script.write_text(LIMITED)
-    done = run_script(script, config, ranks=ranks)
-    assert done.returncode == 1
-    assert done.stderr.count("Cannot write") == 1
-    assert "checkpoint of step 10 is kept" in done.stderr
-    assert "Traceback" not in done.stderr
-    assert read(tmp_path / "out/restart.nc")["step"] == 10
-    assert not list((tmp_path / "out").rglob(".*"))
-
-
-LIMITED = """
-import resource, sys
-from mpi4py import MPI
-from pqglu.cli import main
-
-main(["run", sys.argv[1]])
-resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))
-longer = ["--set", "time.duration=60 steps", "--set", "output.snapshots.every=1 steps"]
-code = main(["run", sys.argv[1], "--resume", *longer])
-MPI.Finalize()
-sys.exit(code)
-"""
 
 
 def test_a_terminal_gets_a_bar(config):

@@ -1,6 +1,7 @@
 """What the tests of faults say again and again."""
 
 import resource
+import shutil
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -33,6 +34,14 @@ def limited(job, kind, size):
 def succeeds(done):
     assert (done.code, done.err) == (0, ""), done.err
     return done
+
+
+def copy_of_a_run(job, count=40, folder=OUT):
+    """An unbroken run of run.yaml on the job's ranks, which is made only once."""
+    original = job.folder / f"{count} steps"
+    if not original.exists():
+        succeeds(job(*RUN, *steps(count), "--output", original))
+    return shutil.copytree(original, folder)
 
 
 def fails(done, code, *messages):

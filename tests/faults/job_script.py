@@ -1,5 +1,7 @@
 """The ranks' side of `jobs.Job`: each waits for a command line, and hands it to `pqglu`."""
 
+import gc
+import importlib
 import json
 import os
 import signal
@@ -55,13 +57,17 @@ def in_a_child(order):
 def warm_up():
     """All that a run loads, short of starting MPI, which does not survive a fork."""
     mpi4py.rc.initialize = False
-    import pqglu.simulation.simulation  # noqa: F401
+    for name in ("cli.run", "simulation.simulation", "simulation.budget", "solvers.dst"):
+        importlib.import_module(f"pqglu.{name}")
+    for name in ("numpy.fft", "numpy.ma"):
+        importlib.import_module(name)
     from pqglu.kernels.jit import KERNELS, signature
     from tests.support import small_config
 
     small_config().to_yaml()
     for kernel in KERNELS:
         kernel.compile(signature(kernel))
+    gc.freeze()  # or each child would copy all the pages that a collection touches
 
 
 pipes, forking = Path(sys.argv[1]), sys.argv[2] == "True"

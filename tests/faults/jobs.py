@@ -16,6 +16,14 @@ TIMEOUT = 120  # s
 # Root ignores permission bits, unless it gives up these two capabilities.
 _AS_A_USER = ["setpriv", "--bounding-set=-dac_override,-dac_read_search", "--inh-caps=-all"]
 _PRIVATE_MOUNTS = ["unshare", "--map-root-user", "--mount"]
+_ENVIRONMENT = {"PYTHONPATH": str(ROOT), "OPENBLAS_NUM_THREADS": "1"}
+_MOUNTING = """
+mount -t tmpfs -o size=2m tmpfs "$1"
+mount -o bind,ro "$2" "$2"
+mount -t tmpfs tmpfs /dev/shm  # a killed MPICH leaves its shared memory behind
+shift 2
+exec "$@"
+"""
 
 
 @functools.cache
@@ -37,20 +45,18 @@ class Job:
     """
 
     def __init__(self, folder, ranks, forking=False, env=None):
-        self.ranks, self.disk = ranks, folder / "disk"
+        self.ranks, self.folder, self.disk = ranks, folder, folder / "disk"
         self.disk.mkdir(parents=True)
         self._logs = [folder / "out", folder / "err"]
         self._orders = [_pipe(folder / f"orders-{rank}") for rank in range(ranks)]
         self._replies = [_pipe(folder / f"replies-{rank}") for rank in range(ranks)]
         prefix = _AS_A_USER if os.geteuid() == 0 else []
         if can_mount():
-            mounts = 'mount -t tmpfs -o size=2m tmpfs "$1" && mount -o bind,ro "$2" "$2"'
-            script = f'{mounts} && shift 2 && exec "$@"'
-            prefix = [*_PRIVATE_MOUNTS, "sh", "-c", script, "sh", self.disk, ROOT, *_AS_A_USER]
+            prefix = [*_PRIVATE_MOUNTS, "sh", "-ec", _MOUNTING, "sh", self.disk, ROOT, *_AS_A_USER]
         script = Path(__file__).with_name("job_script.py")
         self.process = subprocess.Popen(
             [*prefix, *launcher(ranks), sys.executable, script, folder, str(forking)],
-            env=os.environ | _FEW_CORES | {"PYTHONPATH": str(ROOT)} | (env or {}),
+            env=os.environ | _FEW_CORES | _ENVIRONMENT | (env or {}),
             stdin=subprocess.DEVNULL,
         )
         self.is_busy = True

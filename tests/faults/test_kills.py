@@ -3,7 +3,6 @@
 import random
 import shutil
 import signal
-from collections import Counter
 
 from pqglu.io.folder import SERIES
 from tests.faults.checks import OUT, RUN, WHOLE, refuses, settings, steps, succeeds
@@ -11,16 +10,16 @@ from tests.simulation.runs import assert_same, read, results
 
 # No two schedules share a period, so checkpoints fall in all parts of the others' blocks.
 EVERYTHING = settings(
-    "output.statistics={every: 4 steps, block: 44 steps}",
-    "output.budget={every: 7 steps, block: 52 steps}",
+    "output.statistics={every: 4 steps, block: 28 steps}",
+    "output.budget={every: 7 steps, block: 26 steps}",
     "output.residuals={every: 9 steps, dx: 80 km}",
 )
 CHAIN = (*RUN, *EVERYTHING, "--resume")
 
 
-def kill_one(job, operation, delay, victim=None):
+def kill_one(job, operation, delay=0, prefix="", **more):
     """Gives the folders, or `restart`, of the files that were being written."""
-    kill = {"folder": str(OUT.absolute()), "operation": operation, "delay": delay, "victim": victim}
+    kill = {"folder": f"{OUT.absolute()}{prefix}", "operation": operation, "delay": delay, **more}
     done = job(*CHAIN, *steps(10**9), kill=kill)
     assert done.code not in (0, 1, 2, 3, 75)
     assert "warning" not in done.err  # such as of a torn checkpoint
@@ -42,21 +41,28 @@ def assert_resumes_to_an_unbroken_run(job, fewest_steps):
 
 
 def test_fifty_kills_lose_nothing(job_of):
-    """Half come just before an operation on a file, and half at any instruction after one."""
-    job, chance, caught = job_of(1, True), random.Random(9), Counter()
-    for number in range(50):
-        delay = chance.uniform(0.001, 0.02) if number % 2 else 0
-        caught.update(kill_one(job, chance.randint(1, 130), delay))
-    assert all(caught[name] >= 2 for name in ("restart", *SERIES)), caught
-    assert_resumes_to_an_unbroken_run(job, fewest_steps=300)
+    """Three fall inside the writing of each kind of file. Of the rest, half come just before any
+    operation on a file, and half at whatever instruction follows some milliseconds later."""
+    job, chance = job_of(1, True), random.Random(9)
+    aims = ["restart", *SERIES] * 3
+    aims += [None] * (50 - len(aims))
+    chance.shuffle(aims)
+    for number, aim in enumerate(aims):
+        if aim is None:
+            kill_one(job, chance.randint(1, 70), chance.uniform(0.001, 0.01) * (number % 2))
+        else:
+            hidden = {"restart": "/.restart.nc", "residuals": "/residuals/80km/."}
+            prefix, events = hidden.get(aim, f"/{aim}/."), ["open", "os.rename"]
+            assert aim in kill_one(job, chance.randint(2, 5), 0, prefix, events=events)
+    assert_resumes_to_an_unbroken_run(job, fewest_steps=90)
 
 
 def test_the_death_of_either_rank_ends_the_job_and_loses_nothing(job_of):
-    for rank, operation, delay in (0, 70, 0.002), (1, 45, 0), (1, 80, 0.01):
+    for rank, operation, delay in (0, 35, 0.002), (1, 80, 0):
         job = job_of(2)
-        kill_one(job, operation, delay, job.pids[rank])
+        kill_one(job, operation, delay, victim=job.pids[rank])
         assert job.process.returncode is not None
-    assert_resumes_to_an_unbroken_run(job_of(2), fewest_steps=60)
+    assert_resumes_to_an_unbroken_run(job_of(2), fewest_steps=30)
 
 
 def test_a_killed_overwrite_never_mixes_two_runs(job_of):

@@ -63,7 +63,7 @@ def declare(file, name, *shape):
     """A variable of any size that takes no room, since none of its chunks is written."""
     if name in file:
         del file[name]
-    return file.create_dataset(name, shape, "f8", chunks=tuple(min(n, 20) for n in shape))
+    return file.create_dataset(name, shape, "f8", chunks=tuple(min(n, 50) for n in shape))
 
 
 def long_axis(file):

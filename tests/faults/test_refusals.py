@@ -11,7 +11,7 @@ import pytest
 import xarray
 
 from pqglu.io.checkpoint import read_header
-from tests.faults.checks import OUT, RUN, fails, refuses, settings, steps, succeeds
+from tests.faults.checks import OUT, RUN, copy_of_a_run, fails, refuses, settings, steps, succeeds
 from tests.io.test_wind import holed, wind
 from tests.simulation.runs import contents, make_basis, read
 from tests.support import pqglu_cli
@@ -63,7 +63,7 @@ def test_a_strangers_restart_file_is_not_replaced(pqglu):
 
 
 def test_a_resume_refuses_another_run_and_records_other_changes(pqglu):
-    succeeds(pqglu(*RUN))
+    copy_of_a_run(pqglu)
     make_basis(Path("other.nc"), seed=1)
     resume = (*RUN, *steps(50), "--resume")
     changes = ["grid.dx=80km", "layers.density=1025", "closure.seed=6", "closure.basis=other.nc"]
@@ -74,8 +74,17 @@ def test_a_resume_refuses_another_run_and_records_other_changes(pqglu):
     assert f"step 40: {line}\n" in read_header(OUT / "restart.nc").history
 
 
+def test_a_resume_records_a_wind_file_that_was_rewritten(pqglu):
+    for count, scale in (1, 1), (2, 1), (3, 0.5):
+        wind(scale).to_netcdf("w.nc")
+        succeeds(pqglu(*RUN, *settings("wind.file=w.nc"), *steps(count), "--resume"))
+    history = read_header(OUT / "restart.nc").history.splitlines()
+    rewritten = [line for line in history if "wind" in line]
+    assert rewritten == ["step 2: the content of wind.file changed"]
+
+
 def test_a_resume_without_its_checkpoints_does_not_wipe_the_output(pqglu):
-    succeeds(pqglu(*RUN))
+    copy_of_a_run(pqglu)
     for path in OUT.glob("restart*"):
         path.unlink()
     refuses(pqglu, [*RUN, "--resume"], "restart.nc is missing", "had passed step 38")
@@ -113,7 +122,7 @@ BAD_WINDS = {
 
 @pytest.mark.parametrize("message", BAD_WINDS)
 def test_a_bad_file_is_refused_before_overwrite_clears_anything(pqglu, message):
-    succeeds(pqglu(*RUN, *steps(0)))
+    copy_of_a_run(pqglu)
     BAD_WINDS[message](Path("w.nc"))
     refuses(pqglu, [*RUN, *settings("wind.file=w.nc"), "--overwrite"], "w.nc", message)
 
@@ -170,5 +179,5 @@ def test_a_mistake_is_named(pqglu, text, message):
 
 
 def test_a_doubtful_step_is_warned_of_once_and_taken(pqglu):
-    done = pqglu(*RUN, *settings("time.dt=20 h"), *steps(1))
-    fails(done, 0, "warning", "may be unstable for viscosity")
+    done = pqglu(*RUN, *settings("time.dt=12 h"), *steps(1))
+    fails(done, 0, "warning", "may be unstable for the fastest Rossby mode")

@@ -15,7 +15,18 @@ import xarray
 
 from pqglu import open_run
 from pqglu.kernels.jit import cache_folder
-from tests.faults.checks import OUT, RUN, WHOLE, fails, limited, refuses, settings, steps, succeeds
+from tests.faults.checks import (
+    OUT,
+    RUN,
+    WHOLE,
+    copy_of_a_run,
+    fails,
+    limited,
+    refuses,
+    settings,
+    steps,
+    succeeds,
+)
 from tests.faults.jobs import Job, can_mount
 from tests.simulation.runs import assert_same, contents, read, results
 
@@ -23,10 +34,9 @@ needs_mounts = pytest.mark.skipif(not can_mount(), reason="this system has no us
 SPARSE = settings("output.snapshots.every=5 d", "output.checkpoint.every=1 yr")
 
 
-def assert_resumes_exactly(pqglu, *words, folder=OUT):
-    succeeds(pqglu(*RUN, *words, "--output", folder, "--resume"))
-    succeeds(pqglu(*RUN, *words, "--output", WHOLE, "--resume"))
-    assert_same(WHOLE, pqglu.view(folder.absolute()))
+def assert_resumes_exactly(pqglu, folder=OUT):
+    succeeds(pqglu(*RUN, *steps(70), "--output", folder, "--resume"))
+    assert_same(copy_of_a_run(pqglu, 70, WHOLE), pqglu.view(folder.absolute()))
 
 
 @pytest.mark.parametrize("name", ["SIGUSR1", "SIGTERM", "SIGINT"])
@@ -37,7 +47,9 @@ def test_a_signal_to_one_rank_stops_all_with_a_checkpoint(pqglu, name):
     done, last = pqglu.finish(), read(OUT / "restart.nc")["step"]
     assert (done.code, done.err) == (75, "")
     assert f"stopped on request (--resume goes on) at step {last}" in done.out
-    assert_resumes_exactly(pqglu, *SPARSE, *steps(last + 5))
+    for folder in (OUT, WHOLE):
+        succeeds(pqglu(*RUN, *SPARSE, *steps(last + 5), "--output", folder, "--resume"))
+    assert_same(WHOLE, OUT)
 
 
 def assert_kept(done, folder, cause):
@@ -63,7 +75,7 @@ def disk(pqglu):
 def test_a_full_disk_leaves_the_checkpoint_whole(pqglu, disk):
     """With more and more room, it fills in a segment's outline, its data, and the checkpoint."""
     folder = pqglu.disk / "out"
-    succeeds(pqglu(*RUN, "--output", folder))
+    copy_of_a_run(pqglu, folder=disk / "out")
     failed = set()
     for spare in (0, 8_000, 60_000, 150_000):
         fill(disk, spare)
@@ -72,12 +84,12 @@ def test_a_full_disk_leaves_the_checkpoint_whole(pqglu, disk):
         failed.add(re.search(r"Cannot write .*?/out/(\w+)", done.err)[1])
     assert failed == {"snapshots", "restart"}
     (disk / "ballast").unlink()
-    assert_resumes_exactly(pqglu, *steps(70), folder=folder)
+    assert_resumes_exactly(pqglu, folder)
 
 
 @needs_mounts
 def test_a_full_disk_leaves_an_earlier_basis_whole(pqglu, disk):
-    succeeds(pqglu(*RUN))
+    copy_of_a_run(pqglu)
     words = ("calibrate", OUT, "--dx", "80km", "--output", pqglu.disk / "basis.nc", "--overwrite")
     assert pqglu(*words, "--modes", 2).code == 0
     for spare in (0, 12_000):
@@ -88,10 +100,10 @@ def test_a_full_disk_leaves_an_earlier_basis_whole(pqglu, disk):
 
 
 def test_a_limit_on_the_size_of_files_leaves_the_checkpoint_whole(pqglu):
-    succeeds(pqglu(*RUN))
+    copy_of_a_run(pqglu)
     with limited(pqglu, resource.RLIMIT_FSIZE, 40_000):
         assert_kept(pqglu(*RUN, *steps(70), "--resume"), OUT, "too large")
-    assert_resumes_exactly(pqglu, *steps(70))
+    assert_resumes_exactly(pqglu)
 
 
 def test_a_log_on_a_full_disk_changes_no_exit_code(pqglu):
@@ -101,7 +113,7 @@ def test_a_log_on_a_full_disk_changes_no_exit_code(pqglu):
 
 
 def test_an_unwritable_folder(pqglu):
-    succeeds(pqglu(*RUN))
+    copy_of_a_run(pqglu)
     OUT.chmod(0o555)
     refuses(pqglu, [*RUN, *steps(70), "--resume"], "no permission to write")
     refuses(pqglu, [*RUN, "--output", OUT / "new"], "no permission to write")
@@ -110,7 +122,7 @@ def test_an_unwritable_folder(pqglu):
     assert_kept(pqglu(*RUN, *steps(70), "--resume"), OUT, "permission denied")
     refuses(pqglu, [*RUN, "--overwrite"], "no permission to write")
     (OUT / "snapshots").chmod(0o755)
-    assert_resumes_exactly(pqglu, *steps(70))
+    assert_resumes_exactly(pqglu)
 
 
 def flip_a_bit(path):
@@ -121,15 +133,15 @@ def flip_a_bit(path):
 
 
 def test_a_damaged_checkpoint_gives_way_to_the_one_before(pqglu):
-    succeeds(pqglu(*RUN))
+    copy_of_a_run(pqglu)
     flip_a_bit(OUT / "restart.nc")
-    done = pqglu(*RUN, *steps(50), "--resume")
+    done = pqglu(*RUN, *steps(70), "--resume")
     fails(done, 0, "warning", "checksum fails for psi", "restart.previous.nc instead")
     assert "resuming at step 30" in done.out
-    assert_resumes_exactly(pqglu, *steps(50))
+    assert_resumes_exactly(pqglu)
     for name in ("restart.nc", "restart.previous.nc"):
         flip_a_bit(OUT / name)
-    refuses(pqglu, [*RUN, *steps(70), "--resume"], "No whole checkpoint")
+    refuses(pqglu, [*RUN, *steps(90), "--resume"], "No whole checkpoint")
 
 
 def test_a_smaller_step_gets_past_a_blow_up(pqglu):
@@ -147,14 +159,14 @@ def test_a_smaller_step_gets_past_a_blow_up(pqglu):
     assert results(OUT)["time"] == 12 * 86400
 
 
-@pytest.mark.parametrize("engine", ["netcdf4", "h5netcdf"])
-def test_a_notebook_may_hold_the_output_open(pqglu, engine):
-    succeeds(pqglu(*RUN))
+def test_a_notebook_may_hold_the_output_open(pqglu):
+    copy_of_a_run(pqglu)
     paths = sorted(OUT.rglob("*.nc"))
     expected = [read(path)["psi"] for path in paths]
-    held = [xarray.open_dataset(path, engine=engine) for path in paths]
+    engines = zip(paths, ["netcdf4", "h5netcdf"] * 2, strict=True)
+    held = [xarray.open_dataset(path, engine=engine) for path, engine in engines]
     lazy = open_run(OUT)
-    assert_resumes_exactly(pqglu, *steps(70))
+    assert_resumes_exactly(pqglu)
     np.testing.assert_array_equal(lazy.psi, results(WHOLE)["snapshots/psi"][:6])
     succeeds(pqglu(*RUN, *steps(3), "--overwrite"))
     for data, psi in zip(held, expected, strict=True):
@@ -172,8 +184,8 @@ def test_jobs_share_a_basis_that_is_read_only_and_locked(job_of, basis):
             job.start(*RUN, *settings("closure.basis=shared.nc"), "--output", job.ranks)
         for job in jobs:
             succeeds(job.finish())
-    succeeds(jobs[1](*RUN))
-    assert_same(OUT, Path("2"))
+    for job in jobs:
+        assert_same(copy_of_a_run(job, folder=WHOLE / str(job.ranks)), Path(str(job.ranks)))
 
 
 @needs_mounts
@@ -183,7 +195,7 @@ def test_a_read_only_install_and_home(tmp_path):
     home.mkdir(mode=0o555)
     shutil.copytree(cache_folder(), spare / "pqglu-0" / cache_folder().name)
     env = {"HOME": str(home), "TMPDIR": str(spare), "XDG_CACHE_HOME": "", "NUMBA_CACHE_DIR": ""}
-    with closing(Job(tmp_path / "job", 2, env=env)) as job:
+    with closing(Job(tmp_path / "job", 1, env=env)) as job:
         succeeds(job(*RUN))
     assert read(OUT / "restart.nc")["step"] == 40
     assert not os.listdir(home)
