@@ -35,7 +35,6 @@ class PetscSolver(WholeTileSolver):
         super().__init__(tile, layers, rider_count)
         self.iterations = [0] * layers.count  # of the latest solve
         self._levels: Levels | None = None
-        self._where = config.where("parallel.petsc_options")
         self._walls = tile.on_walls()
         PETSc.garbage_cleanup(tile.team.comm)  # earlier solvers can only be freed together
         grids = hierarchy(tile.tiling, tile.team.rank)
@@ -52,7 +51,8 @@ class PetscSolver(WholeTileSolver):
             filled(self._matrix(fine, coarse), fine.interpolation(coarse))
             for fine, coarse in zip(grids, grids[1:], strict=False)
         ]
-        with using_options(DEFAULTS, config.parallel.petsc_values(), tile.team, self._where):
+        where = config.where("parallel.petsc_options")
+        with using_options(DEFAULTS, config.parallel.petsc_values(), tile.team, where):
             scaled = layers.eigenvalues * tile.grid.dx**2
             self._krylov = [self._multigrid(value, grids, transfers) for value in scaled]
             self.find_homogeneous()
@@ -130,5 +130,5 @@ class PetscSolver(WholeTileSolver):
             raise PqgluError(
                 f"PETSc did not converge for vertical mode {mode} ({_REASONS[reason]}): the "
                 f"relative residual is {residual:.1e} after {self.iterations[mode]} iterations. "
-                f"Change {self._where}, or set parallel.solver to dst."
+                "Change parallel.petsc_options, or set parallel.solver to dst."
             )
