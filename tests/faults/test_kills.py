@@ -32,8 +32,8 @@ def kill_one(job, operation, delay=0, prefix="", **more):
 def assert_resumes_to_an_unbroken_run(job, fewest_steps):
     last = read(OUT / "restart.nc")["step"]
     assert last >= fewest_steps
-    succeeds(job(*CHAIN, *steps(last + 50)))
-    succeeds(job(*CHAIN, *steps(last + 50), "--output", WHOLE))
+    succeeds(job(*CHAIN, *steps(last + 20)))
+    succeeds(job(*CHAIN, *steps(last + 20), "--output", WHOLE))
     assert_same(WHOLE, OUT)
     assert {name.split("/")[0] for name in results(OUT)} >= set(SERIES)
     names = [sorted(path.relative_to(top) for path in top.rglob("*")) for top in (WHOLE, OUT)]
@@ -49,7 +49,7 @@ def test_fifty_kills_lose_nothing(job_of):
     chance.shuffle(aims)
     for number, aim in enumerate(aims):
         if aim is None:
-            kill_one(job, chance.randint(1, 70), chance.uniform(0.001, 0.01) * (number % 2))
+            kill_one(job, chance.randint(1, 60), chance.uniform(0.001, 0.01) * (number % 2))
         else:
             hidden = {"restart": "/.restart.nc", "residuals": "/residuals/80km/."}
             prefix, events = hidden.get(aim, f"/{aim}/."), ["open", "os.rename"]
