@@ -16,7 +16,7 @@ from pqglu.calibration.source import Residuals, choose_records, open_residuals
 from pqglu.config import Config
 from pqglu.config.quantities import Span, parse_length, parse_span
 from pqglu.errors import InputError
-from pqglu.io.inputs import machine_memory
+from pqglu.io.memory import machine_memory
 from pqglu.parallel.team import Team
 from pqglu.parallel.tiles import share
 

@@ -33,6 +33,7 @@ class StoredResiduals:
     def __init__(self, records: Records) -> None:
         self.records = records
         self.fine, self.coarse = records.config.make_grid(), records.grid
+        coarse_grid(self.fine, self.coarse.dx, "--dx")  # earlier releases stored coarser ones
 
     def read(self, index: int) -> Array:
         return self.records.read(index)

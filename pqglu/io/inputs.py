@@ -19,11 +19,9 @@ from pqglu.arrays import Array
 from pqglu.config import Config
 from pqglu.config.loader import stored_config
 from pqglu.errors import InputError
-from pqglu.io.memory import machine_memory, process_memory
+from pqglu.io.memory import process_memory
 from pqglu.io.netcdf import FORMAT_VERSION, open_hdf5
 from pqglu.io.units import factor_to_si, time_scale
-
-__all__ = ["InputFile", "Variable", "machine_memory"]
 
 LONGEST_AXIS = 2_000_000  # an axis is read whole, so a longer one would fill the memory first
 CHUNKS_AT_ONCE = 1000

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from pqglu.arrays import Array
+from pqglu.config.consistency import FEWEST_CELLS
 from pqglu.errors import InputError
 from pqglu.grid import Grid
 
@@ -15,15 +16,19 @@ def coarse_grid(fine: Grid, dx: float, key: str) -> Grid:
     """The grid of spacing `dx` whose nodes are all nodes of `fine`. `key` starts a refusal."""
     ratio = round(dx / fine.dx) if math.isfinite(dx) else 0
     common = math.gcd(fine.nx, fine.ny)
-    fitting = [n for n in range(1, common + 1) if common % n == 0 and 2 * n <= min(fine.shape())]
+    shorter = min(fine.nx, fine.ny)
+    fitting = [n for n in range(1, shorter // FEWEST_CELLS + 1) if common % n == 0]
     if ratio < 1 or not math.isclose(ratio * fine.dx, dx, rel_tol=1e-6):
         problem = f"is not a multiple of the fine grid's {fine.dx / 1e3:g} km"
-    elif ratio not in fitting:
+    elif common % ratio:
         problem = f"does not divide the basin of {fine.lx / 1e3:g} x {fine.ly / 1e3:g} km"
+    elif ratio not in fitting:
+        problem = f"leaves {shorter // ratio} cells along a side, and a run needs {FEWEST_CELLS}"
     else:
         return Grid(fine.nx // ratio, fine.ny // ratio, dx)
     choices = ", ".join(f"{n * fine.dx / 1e3:g}" for n in fitting)
-    raise InputError(f"{key}: {dx / 1e3:g} km {problem}. Choose from {choices} km.")
+    cure = f"Choose from {choices} km." if fitting else "Learn from a finer run."
+    raise InputError(f"{key}: {dx / 1e3:g} km {problem}. {cure}")
 
 
 def filter_taps(fine: Grid, width: float, key: str) -> Array:

@@ -58,7 +58,7 @@ def flows(psi, dx):
     return np.hstack([u.reshape(len(psi), -1), v.reshape(len(psi), -1)])
 
 
-@pytest.mark.parametrize("count, ratio", [(30, 2), (60, 4)], ids=["few records", "few nodes"])
+@pytest.mark.parametrize("count, ratio", [(30, 2), (220, 2)], ids=["few records", "few nodes"])
 def test_agrees_with_a_dense_svd(tmp_path, count, ratio):
     psi, dx = random_records(count), ratio * FINE.dx
     basis = calibrate(write_snapshots(tmp_path / "ocpo.nc", psi), dx, modes=8, config=CONFIG)
@@ -168,6 +168,7 @@ def with_nan():
         ("NaN", {"psi": with_nan()}, {}),
         ("only 0 independent", {"psi": random_records(1).repeat(12, axis=0)}, {}),
         ("not a multiple", {}, {"dx": "100 km"}),
+        ("leaves 4 cells.*Choose from 40, 80 km", {}, {"dx": "160 km"}),
         ("too narrow", {}, {"filter_width": "60 km"}),
         ("--config", {}, {"config": None}),
         ("other layers", {}, {"config": small_config(**{"layers.thickness": [300, 800, 2900]})}),
@@ -205,13 +206,15 @@ def command(tmp_path, psi, dx, ranks):
 
 @pytest.mark.parametrize(
     "psi, dx, ranks",
-    [(planted(np.geomspace(0.04, 4e-11, 20), 49)[0], "80km", 3), (random_records(49), "160km", 2)],
+    [(planted(np.geomspace(0.04, 4e-11, 20), 49)[0], "80km", 3), (random_records(200), "80km", 2)],
     ids=["a spectrum that runs through the cut-off", "more records than nodes"],
 )
 def test_several_ranks_give_the_same_basis(tmp_path, psi, dx, ranks):
     done = command(tmp_path, psi, dx, ranks)
     assert done.returncode == 0, done.stderr
-    assert done.stdout.count("Wrote basis.nc") == done.stderr.count("49 snapshots 100%") == 1
+    assert (
+        done.stdout.count("Wrote basis.nc") == done.stderr.count(f"{len(psi)} snapshots 100%") == 1
+    )
     calibrate(tmp_path / "ocpo.nc", dx, tmp_path / "alone.nc", modes=4, config=CONFIG)
     with xr.open_dataset(tmp_path / "basis.nc") as a, xr.open_dataset(tmp_path / "alone.nc") as b:
         for name in ("eigenvalue", "psi_mode", "psi_drift", "coefficient"):

@@ -25,7 +25,8 @@ def test_shares_of_any_tiling_sum_to_the_two_dimensional_filter(ratio, width_km,
     expected = np.pad((anomaly - filtered)[:, ratio:-1:ratio, ratio:-1:ratio], [(0,), (1,), (1,)])
 
     psi = anomaly + wall[:, None, None]
-    coarse, taps = coarse_grid(FINE, ratio * 10e3, ""), filter_taps(FINE, width_km * 1e3, "")
+    coarse = Grid(24 // ratio, 36 // ratio, ratio * 10e3)
+    taps = filter_taps(FINE, width_km * 1e3, "")
     shares = []
     for rank in range(py * px):
         span = Tiling(FINE, py, px).span(rank)
@@ -37,10 +38,11 @@ def test_shares_of_any_tiling_sum_to_the_two_dimensional_filter(ratio, width_km,
 
 @pytest.mark.parametrize(
     "dx, message",
-    [(25e3, "not a multiple"), (5e3, "not a multiple"), (0, "not a multiple"), (80e3, "divide")],
+    [(25e3, "not a multiple"), (5e3, "not a multiple"), (0, "not a multiple"), (80e3, "divide")]
+    + [(40e3, "leaves 6 cells along a side, and a run needs 8")],
 )
 def test_coarse_grids_that_do_not_fit(dx, message):
-    with pytest.raises(InputError, match=f"--dx: .*{message}.* 10, 20, 30, 40, 60, 120 km"):
+    with pytest.raises(InputError, match=f"--dx: .*{message}.* 10, 20, 30 km"):
         coarse_grid(FINE, dx, "--dx")
 
 
