@@ -1,13 +1,11 @@
 #!/usr/bin/env bash
-# Installs pqglu in .venv, spins up two gyres on two ranks, and draws them.
+# Installs pqglu in .venv, runs a coarse ocean with and without the closure, and writes a report.
 set -euo pipefail
 # shellcheck source=run/environment.sh
 source "$(dirname -- "${BASH_SOURCE[0]}")/environment.sh"
 
-[[ $# -eq 0 ]] || fail "takes no arguments. It installs pqglu in .venv, runs it and draws the result."
+[[ $# -eq 0 ]] || fail "takes no arguments. It installs pqglu in .venv, runs it and writes a report."
 prepare mpich
 
-output=$root/out/quickstart
-mpiexec -n 2 python -m pqglu run "$root/run/quickstart.yaml" --output "$output" --resume
-python -m pqglu plot "$output" --overwrite
+mpiexec -n 2 python -m pqglu study "$root/run/study-quick.yaml" --output "$root/out/quickstart"
 printf '\nTo use pqglu yourself:  source %q\n' "$venv/bin/activate"

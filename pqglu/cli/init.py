@@ -52,7 +52,7 @@ def main(arguments: argparse.Namespace) -> int:
         f"{folder} holds {len(configurations)} configurations, their data/, and slurm/ for a "
         f"cluster. {len(wanted)} files were just written."
     )
-    print(f"Try: pqglu run {shlex.quote(str(folder / 'quickstart.yaml'))}")
+    print(f"Try: pqglu study {shlex.quote(str(folder / 'study-quick.yaml'))}")
     return 0
 
 

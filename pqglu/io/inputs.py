@@ -205,13 +205,13 @@ class Variable:
             )
 
     def read(self, index: tuple[slice, ...] = ()) -> Array:
-        """The values at `index`, which is along the stored dimensions, or all of an axis."""
+        """The values at `index`, which is along the stored dimensions, or all of them."""
         if not self.is_numeric:
             raise self.file.refusal(f"has no numbers in {self.name}. Store it as float64.")
         sizes = [len(range(size)[part]) for size, part in zip(self.shape, index, strict=False)]
         self.require_room(math.prod([*sizes, *self.shape[len(index) :]]))
         if not index:
-            self.require_axis(math.prod(self.shape))
+            self.require_axis(max(self.shape, default=0))
         with self.file.reading():
             stored = self._fetch(index)
             is_missing = self._is_missing(stored)

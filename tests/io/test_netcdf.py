@@ -7,6 +7,7 @@ import pytest
 import xarray
 
 from pqglu.errors import InputError, PqgluError
+from pqglu.io.inputs import InputFile
 from pqglu.io.netcdf import DamagedFileError, add_variable, create_file, open_file
 from pqglu.io.variables import Variable
 
@@ -67,3 +68,11 @@ def test_a_reader_takes_no_lock(path):
 def test_a_file_that_this_process_holds_open_can_be_read(path):
     with h5py.File(path), open_file(path) as file:
         assert file["level"][1] == 2
+
+
+def test_a_field_of_the_5_km_grid_is_not_taken_for_an_overlong_axis(tmp_path):
+    path, values = tmp_path / "fine.nc", np.ones((3, 961, 769), np.float32)
+    with create_file(path, "state", "") as file:
+        add_variable(file, Variable("psi", ("layer", "y", "x"), "m2 s-1", "psi"), values)
+    with InputFile(path) as file:
+        assert file.variable("psi").read().sum() == values.size

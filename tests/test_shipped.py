@@ -1,0 +1,72 @@
+"""The states, bases and reference statistics that come with the package, and the tutorial."""
+
+import re
+import shlex
+
+import numpy as np
+import pytest
+import xarray
+
+import pqglu
+from pqglu.cli import main
+from pqglu.io.basis import open_basis
+from tests.support import ROOT
+
+DATA = ROOT / "run/data"
+
+
+def test_the_data_is_small_and_says_how_it_was_made():
+    paths = sorted(DATA.iterdir())
+    assert len(paths) == 7 and sum(path.stat().st_size for path in paths) < 15e6
+    for path in paths:
+        with xarray.open_dataset(path) as data:
+            assert "tests/validation/reference.yaml" in data.attrs["history"]
+            assert data.attrs["format_version"] == 1
+            assert not re.search(r"(^|\s)/\w", "\n".join(map(str, data.attrs.values())))
+
+
+@pytest.mark.parametrize("dx", [40, 80, 120])
+def test_packing_has_left_the_modes_orthonormal(dx):
+    basis = open_basis(DATA / f"basis{dx}.nc")
+    weights = np.sqrt(basis["thickness"] / basis["thickness"].sum())
+    modes = np.hstack([(basis[f"{c}_mode"] * weights).values.reshape(50, -1) for c in "uv"])
+    with xarray.open_dataset(DATA / f"basis{dx}.nc") as stored:
+        modes /= np.sqrt(stored["eigenvalue"].values[:, None] * 3840 * 4800 / dx**2)
+    np.testing.assert_allclose(modes @ modes.T, np.eye(50), atol=1e-3)
+
+
+@pytest.mark.parametrize("kind", ["eof", "eofp"])
+@pytest.mark.parametrize("dx", [40, 80, 120])
+def test_the_papers_runs_start_as_they_stand(kind, dx):
+    model = pqglu.build_model(pqglu.load_config(ROOT / f"run/{kind}{dx}.yaml"))
+    before = model.get("psi")
+    model.step(3)
+    assert 0 < np.abs(model.get("psi") - before).max() < 0.1 * np.abs(before).max()
+
+
+def test_the_closure_raises_the_mean_kinetic_energy_and_comes_nearer_the_reference(tmp_path):
+    config = pqglu.load_config(ROOT / "run/eofp120.yaml")
+    short = {"time.duration": "1 yr", "output.statistics.start": "180 d", "output.snapshots": False}
+    runs = [tmp_path / kind for kind in ("none", "eof-p")]
+    for run in runs:
+        values = short | {"closure.kind": run.name, "output.directory": run}
+        pqglu.Simulation(config.with_values(values), quiet=True).run()
+    plain, closed = (float(pqglu.diagnose(run)["mke"]) for run in runs)
+    assert closed > 1.02 * plain  # at 120 km the gain is 4%: see docs/reproduction.md
+    plain, closed = pqglu.compare(DATA / "reference.nc", *runs)["rmse_mean"].values
+    assert closed < plain
+
+
+def test_the_tutorial_runs_when_its_years_are_shortened(tmp_path, monkeypatch, capsys):
+    """On one rank, and without the figures, which have their own tests."""
+    page = (ROOT / "docs/tutorial.md").read_text("utf-8")
+    files = re.findall(r"```yaml\n(.*?)```", page, re.DOTALL)
+    for name, text in zip(("fine", "coarse"), files, strict=True):
+        text = re.sub(r"(\d+) yr", lambda years: f"{int(years[1]) * 2} d", text)
+        text = text.replace("every: 3 d", "every: 4 h").replace("every: 10 d", "every: 2 d")
+        (tmp_path / f"{name}.yaml").write_text(text)
+    monkeypatch.chdir(tmp_path)
+    for line in re.findall(r"^(?:mpiexec -n 2 )?pqglu ((?!plot).*)", page, re.MULTILINE):
+        line = line.replace("--output report", "--json").replace("calibrate", "calibrate --modes 5")
+        assert main(shlex.split(line)) == 0, line
+    assert capsys.readouterr().out.count('"rmse_mean"') == 2
