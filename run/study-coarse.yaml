@@ -2,7 +2,7 @@
 # against its reference. They are shorter than the paper's 120 years. Add a variant to score an idea
 # of your own.
 extends: study-paper.yaml
-time: {duration: 25 yr}
+time: {duration: 20 yr}
 output:
   snapshots: false
   checkpoint: {every: 5 yr}
@@ -11,8 +11,8 @@ study:
   data: data
   resolutions:
     40km:
-      time: {duration: 12 yr}
-      output: {statistics: {start: 6 yr}}
+      time: {duration: 10 yr}
+      output: {statistics: {start: 5 yr}, budget: {start: 8 yr}}
   variants:
     nodrift:
       closure: {kind: eof-p, drift: false}

@@ -6,7 +6,8 @@ need not be stored, and the solver's round-off is relative to the change, not to
 
 from pqglu.arrays import Array, aligned_zeros
 from pqglu.config import Config
-from pqglu.kernels.dynamics import RING, Friction, leap, pv_increment
+from pqglu.kernels.dynamics import RING, Friction, pv_increment
+from pqglu.kernels.levels import leap
 from pqglu.kernels.vorticity import Basin
 from pqglu.layers import Layers
 from pqglu.model.state import State

@@ -7,7 +7,7 @@ halos too.
 from typing import Protocol
 
 from pqglu.arrays import Array
-from pqglu.kernels.dynamics import average_levels, robert_asselin_williams
+from pqglu.kernels.levels import average_levels, robert_asselin_williams
 from pqglu.model.state import Clock, State
 
 

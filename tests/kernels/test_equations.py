@@ -11,6 +11,7 @@ import pytest
 from pqglu.arrays import HALO, aligned, aligned_zeros
 from pqglu.grid import Place
 from pqglu.kernels import dynamics, mass, mixed_layer, noise, transport, vorticity
+from pqglu.kernels.levels import average_levels, leap, robert_asselin_williams
 from pqglu.model.dynamics import basin_constants
 from pqglu.model.wind import ekman_flow
 from pqglu.parallel.tiles import Tile, Tiling
@@ -93,7 +94,7 @@ def test_leap(case):
     for tile in tiles:
         new, fields = tile.zeros(3), (tile.take(setup.psi[1]), by_row(tile.take(modal)))
         for band in two_bands(tile):
-            dynamics.leap(new, *fields, to_layers, wall, tile.frame, *band)
+            leap(new, *fields, to_layers, wall, tile.frame, *band)
         assert_holds(tile, new, want)
 
 
@@ -106,13 +107,13 @@ def levels():
 
 def test_average_levels(levels):
     new, now, before = levels.copy()
-    dynamics.average_levels(*levels[:2])
+    average_levels(*levels[:2])
     assert np.array_equal(levels, [(new + now) / 2, now, before])
 
 
 def test_robert_asselin_williams(levels):
     new, now, before = levels.copy()
-    dynamics.robert_asselin_williams(*levels, 0.2, 0.6)
+    robert_asselin_williams(*levels, 0.2, 0.6)
     d = 0.1 * (before - 2 * now + new)
     assert op.relative_error(levels, np.array([new - 0.4 * d, now + 0.6 * d, before])) < 1e-15
 

@@ -1,8 +1,30 @@
+import shutil
+
 import pytest
 
 from pqglu.cli import main
 from pqglu.report import page
 from tests.study.tiny import options, write_study
+
+
+def list_runs(*runs, folder, overwrite):
+    lines = [f"{run.attrs['name']} {run.attrs['notes']}" for run in runs]
+    (folder / "report.html").write_text("\n".join(lines))
+
+
+@pytest.fixture(scope="session")
+def finished_once(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("finished")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(page, "write_report", list_runs)
+        assert main(["study", str(write_study(folder)), "--output", str(folder / "out")]) == 0
+    return folder / "out"
+
+
+@pytest.fixture
+def finished(finished_once, tmp_path):
+    """As if `study()` had been called, in a tenth of the time."""
+    shutil.copytree(finished_once, tmp_path / "out")
 
 
 @pytest.fixture
@@ -11,10 +33,6 @@ def study(tmp_path, monkeypatch, capsys):
 
     Figures take ten times as long as all the rest, so its page only lists the runs.
     """
-
-    def list_runs(*runs, folder, overwrite):
-        lines = [f"{run.attrs['name']} {run.attrs['notes']}" for run in runs]
-        (folder / "report.html").write_text("\n".join(lines))
 
     def run(*settings, flags=(), code=0, file=None, output="out"):
         words = ["study", str(file or path), "--output", str(tmp_path / output), *flags]

@@ -77,11 +77,16 @@ def test_a_study_is_stopped_killed_and_resumed(tmp_path, monkeypatch, study, ran
     wait_for(lambda: is_free(folder))
 
     ending = f"{LONGER}={read(checkpoint, 'step') + 600} steps"
-    done = pqglu_cli(*words, *options(ending), ranks=ranks)
-    assert done.returncode == 0, done.stderr
-    assert "reference: up to date" in done.stdout and "eofp80: resuming" in done.stdout
+    if ranks == 1:  # without the figures, which two ranks draw
+        printed = study(*RARE, ending, output="a b")
+    else:
+        done = pqglu_cli(*words, *options(ending), ranks=ranks)
+        assert done.returncode == 0, done.stderr
+        printed = done.stdout
+    assert "reference: up to date" in printed and "eofp80: resuming" in printed
     page = (folder / "report/report.html").read_text("utf-8")
-    assert all(name in page for name in ("det80", "eof80", "eofp80", "data:image/png"))
+    assert all(name in page for name in ("det80", "eof80", "eofp80"))
+    assert ranks == 1 or "data:image/png" in page
     assert not list(folder.rglob(".*")) and not (folder / "replaced").exists()
 
     study(*RARE, ending)

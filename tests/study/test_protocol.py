@@ -87,7 +87,7 @@ def test_all_errors_come_at_once_with_their_lines(tmp_path):
         ("study.calibration.modes=21", "21 modes need at least 22 records"),
         ("study.calibration.duration=201 steps", "longer than the reference"),
         ("study.calibration.filter_width=50km", "study.calibration.filter_width: .* too narrow"),
-        ("study.spin_up=", "study.spin_up: expected a time"),
+        ("study.spin_up=soon", "study.spin_up: expected a time"),
         ("study.spin_up=null", "study.spin_up: is missing"),
         ("study=3", "expected a group of keys"),
         ("output=3", "expected a group of keys"),

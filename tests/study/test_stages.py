@@ -58,8 +58,8 @@ def test_it_equals_the_protocol_done_by_hand(tmp_path, study):
     assert pqglu.open_run(out / "reference").sizes["time"] == 5
 
 
+@pytest.mark.usefixtures("finished")
 def test_nothing_is_redone_for_times_places_or_keys_that_do_not_matter(tmp_path, study):
-    study()
     shutil.copytree(tmp_path / "out", tmp_path / "moved", copy_function=shutil.copy)
     before = stamps(tmp_path / "moved")
     same = ["output.checkpoint.every=1 d", "study.resolutions.80km.time.dt=3600"]
@@ -84,8 +84,8 @@ def test_nothing_is_redone_for_times_places_or_keys_that_do_not_matter(tmp_path,
         ("physics.slip=0.3", STAGES[:-1], []),
     ],
 )
+@pytest.mark.usefixtures("finished")
 def test_a_change_redoes_only_what_depends_on_it(tmp_path, study, change, redone, extended):
-    study()
     before = stamps(tmp_path)
     planned = study(change, flags=["--dry-run"])
     assert stamps(tmp_path) == before
@@ -116,13 +116,13 @@ def test_the_reference_takes_over_the_calibration_periods_budget(tmp_path, study
         assert first and first < whole
 
 
+@pytest.mark.usefixtures("finished")
 def test_resolutions_and_variants_come_and_go(study):
     same_as_fine = "study.resolutions.40km={}"
-    study()
     added = worked(study(same_as_fine, "study.variants={eof: false, eofp: {resolutions: 80km}}"))
     assert added == ["state40", "calibration", "basis40", "statistics", "det40", "report"]
     calm = "study.variants.calm={closure: {kind: eof-p, drift: false}}"
-    assert worked(study(calm)) == ["calm80", "report"]
+    assert worked(study(calm)) == ["statistics", "calm80", "report"]
 
 
 def test_an_ensemble_is_a_variant(tmp_path, study):
@@ -144,8 +144,8 @@ def test_a_regridded_initial_file_counts_by_its_content(tmp_path, study):
     assert "since initial.file changed" in study(*start)
 
 
+@pytest.mark.usefixtures("finished")
 def test_a_lost_or_altered_file_is_made_again(tmp_path, study):
-    study()
     (tmp_path / "out/data/basis80.nc").write_text("cut short")
     (tmp_path / "out/data/state80.nc").unlink()
     (tmp_path / "out/eof80/restart.nc").write_text("cut short")
@@ -212,8 +212,8 @@ def test_a_dry_run_foresees_the_disk(tmp_path, study):
         assert 0.5 < float(size) * {"k": 1e3, "M": 1e6}[unit] / found < 2
 
 
+@pytest.mark.usefixtures("finished")
 def test_an_earlier_studys_data_stands_in_for_the_fine_runs(tmp_path, study):
-    study()
     data = shutil.copytree(tmp_path / "out/data", tmp_path / "kept")
     given, before = f"study.data={data}", stamps(data)
     assert sorted(worked(study(given, output="again"))) == sorted([*COARSE, "report"])

@@ -1,0 +1,63 @@
+"""The update of the time levels: the leap, and the filters."""
+
+from pqglu.kernels.dynamics import USUAL
+from pqglu.kernels.jit import Array1, Array2, Array3, Indices, inline, kernel
+from pqglu.kernels.lanes import lanes, prefetch, spread
+
+
+@inline
+def leap_row(
+    psi_new: Array3,
+    psi_prev: Array3,
+    modal: Array3,
+    to_layers: Array2,
+    wall_change: Array1,
+    j: int,
+    frame: Indices,
+    layers: int,
+) -> None:
+    for i in lanes(frame[2], frame[3]):
+        for k in range(layers):
+            change = spread(wall_change[k])
+            for m in range(layers):
+                change += to_layers[k, m] * modal[j, m, i]
+            psi_new[k, j, i] = psi_prev[k, j, i] + change
+            prefetch(psi_prev, (k, j + 1, i))
+
+
+@kernel
+def leap(
+    psi_new: Array3,
+    psi_prev: Array3,
+    modal: Array3,
+    to_layers: Array2,
+    wall_change: Array1,
+    frame: Indices,
+    first: int,
+    stop: int,
+) -> None:
+    """ψ_new = ψ⁻ + its change, given in modes and relative to the walls. It may overwrite ψ⁻."""
+    layers = len(to_layers)
+    for j in range(first, stop):
+        if layers == USUAL:
+            leap_row(psi_new, psi_prev, modal, to_layers, wall_change, j, frame, USUAL)
+        else:
+            leap_row(psi_new, psi_prev, modal, to_layers, wall_change, j, frame, layers)
+
+
+@kernel
+def average_levels(new: Array1, now: Array1) -> None:
+    """Q-GCM's filter: the new level becomes its mean with the current one."""
+    for i in lanes(0, len(new)):
+        new[i] = 0.5 * (new[i] + now[i])
+
+
+@kernel
+def robert_asselin_williams(
+    new: Array1, now: Array1, before: Array1, nu: float, alpha: float
+) -> None:
+    """Take out part of the three levels' curvature in time, shared between the two latest."""
+    for i in lanes(0, len(new)):
+        displacement = 0.5 * nu * ((before[i] - now[i]) + (new[i] - now[i]))
+        now[i] += alpha * displacement
+        new[i] += (alpha - 1) * displacement
