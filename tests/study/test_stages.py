@@ -144,8 +144,8 @@ def test_a_regridded_initial_file_counts_by_its_content(tmp_path, study):
     assert "since initial.file changed" in study(*start)
 
 
-@pytest.mark.usefixtures("finished")
 def test_a_lost_or_altered_file_is_made_again(tmp_path, study):
+    study()  # in this folder, because a basis names it, and so is remade the same only here
     (tmp_path / "out/data/basis80.nc").write_text("cut short")
     (tmp_path / "out/data/state80.nc").unlink()
     (tmp_path / "out/eof80/restart.nc").write_text("cut short")
