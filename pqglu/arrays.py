@@ -8,14 +8,14 @@ from numpy.typing import DTypeLike, NDArray
 
 Array = NDArray[np.float64]
 
-LANES = 8  # float64 values that a kernel handles at once: one cache line
+LINE = 8  # float64 values in a cache line, and the most that a kernel handles at once
 HALO = 3  # points copied from each neighbouring tile: the reach of the biharmonic viscosity
-MARGIN = LANES  # columns before a tile's first own point: the halo, and that point is aligned
+MARGIN = LINE  # columns before a tile's first own point: the halo, and that point is aligned
 
 
-def whole_lanes(count: int) -> int:
-    """The smallest multiple of LANES that holds `count` values."""
-    return -(-count // LANES) * LANES
+def whole_lines(count: int) -> int:
+    """The smallest multiple of LINE that holds `count` values."""
+    return -(-count // LINE) * LINE
 
 
 def aligned_zeros(*shape: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
@@ -24,7 +24,7 @@ def aligned_zeros(*shape: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
     Kernels read whole groups of lanes and discard those out of range, so every array that they
     index by lanes must come from here.
     """
-    line = 8 * LANES
+    line = 8 * LINE
     size = math.prod(shape) * np.dtype(dtype).itemsize
     memory = np.zeros(size + 7 * line, np.uint8)
     start = 3 * line + -memory.ctypes.data % line

@@ -9,31 +9,20 @@ from pqglu.kernels.jit import Array1, Array2, Array3, Array4, Indices, kernel
 from pqglu.kernels.lanes import in_range, lane_sum, lanes, spread
 from pqglu.kernels.stencils import CELLS, NODES, inside, stretching
 from pqglu.kernels.transport import advection, pv_flux_x, pv_flux_y
-from pqglu.kernels.vorticity import (
-    Basin,
-    around,
-    end_laplacian,
-    laplacian,
-    planetary,
-    row_end,
-    row_weights,
-)
+from pqglu.kernels.vorticity import Basin, around, five_point, planetary, slip_walls
 
 
 @kernel
 def vorticity_of(out: Array3, f: Array3, frame: Indices, basin: Basin, reach: int) -> None:
     """Lf + β(y − Ly/2), as far as `reach` beyond the own nodes."""
     _, _, west, east = inside(frame, NODES, reach)
+    per_area = 1 / (basin.dx * basin.dx)
     for k in range(len(out)):
         for j in range(max(frame[0] - reach, frame[4]), min(frame[1] + reach, frame[5] + 1)):
-            weights, beta_y = row_weights(j, frame, basin), planetary(j, frame, basin)
-            rows = around(f[k], j)
+            rows, beta_y = around(f[k], j), planetary(j, frame, basin)
             for i in lanes(west, east):
-                out[k, j, i] = laplacian(weights, rows, i) + beta_y
-            for inward in range(-1, 2, 2):
-                wall, reached = row_end(frame, inward, reach)
-                if reached:
-                    out[k, j, wall] = end_laplacian(weights, rows, wall, inward, basin) + beta_y
+                out[k, j, i] = per_area * five_point(rows, i) + beta_y
+            slip_walls(out[k, j], rows, j, frame, basin.slip * per_area, beta_y)
 
 
 @kernel

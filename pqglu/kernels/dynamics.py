@@ -1,28 +1,26 @@
 """The resolved PV tendency.
 
-It is one pass from south to north. Lψ⁻, L²ψ⁻ and q run a row or two ahead of it, each in
+It is one pass from south to north, two rows at a time. Lψ⁻, L²ψ⁻ and q run ahead of it, each in
 a ring of four rows, so ψ is read from memory once and nothing else of its size is touched.
 """
 
 from typing import NamedTuple
 
-from pqglu.kernels.jit import Array1, Array2, Array3, Array4, Indices, Lanes, inline, kernel
-from pqglu.kernels.lanes import covering, lanes, prefetch, spread
-from pqglu.kernels.stencils import NODES, inside, stretching
+from pqglu.kernels.jit import Array2, Array3, Array4, Indices, Lanes, inline, kernel
+from pqglu.kernels.lanes import covering, lanes, prefetch, prefetch_pair
+from pqglu.kernels.stencils import NODES, inside
 from pqglu.kernels.vorticity import (
     Basin,
     Rows,
-    Weights,
     around,
-    end_laplacian,
-    laplacian,
-    planetary,
-    row_end,
-    row_weights,
+    five_point,
+    neighbours,
+    pv_rows,
+    slip_walls,
 )
 
+ZETA, LAP_ZETA, PV = range(3)  # the rings, of Δ² Lψ⁻, Δ⁴ L²ψ⁻ and q
 RING = 4
-FIVE_POINT = 1.0, 1.0, 1.0, -4.0  # the weights of Δ²L off the walls
 USUAL = 3  # layers. Given as a constant, the loops over them unroll.
 
 
@@ -61,95 +59,91 @@ def arakawa(psi: Rows, pv: Rows, i: Lanes) -> Lanes:
 
 
 @inline
-def friction_row(
-    rate: Array1,
-    psi_prev: Array2,
-    rings: Array3,
-    weights: tuple[Weights, Weights],
-    j: int,
-    frame: Indices,
-    basin: Basin,
-    friction: Friction,
-    drag: float,
+def laplacian_rows(
+    ring: Array2, lower: Rows, upper: Rows, j: int, frame: Indices, slip: float
 ) -> None:
-    """A2 L²ψ⁻ − A4 L³ψ⁻ − drag Lψ⁻ on row j, from Δ²Lψ⁻ two rows on and Δ⁴L²ψ⁻ one row on."""
-    zeta, lap_zeta, (near, far) = rings[0], rings[1], weights
-    psi_rows = around(psi_prev, j + 2)
-    zeta_rows, lap_rows = in_ring(zeta, j + 1), in_ring(lap_zeta, j)
-    _, here, one_on, two_on = zeta_rows
-    per_area = 1 / (basin.dx * basin.dx)
-    a4, a2, drag = friction.a4 * per_area**3, friction.a2 * per_area**2, drag * per_area
+    """Δ² Lf on rows j and j + 1, into a ring."""
     _, _, west, east = inside(frame, NODES, 2)
+    _, _, here, above = in_ring(ring, j)
     for i in covering(west, east):
-        zeta[two_on, i] = laplacian(far, psi_rows, i)
-        lap_zeta[one_on, i] = laplacian(near, zeta_rows, i)
-        viscous = a2 * lap_zeta[here, i] - a4 * laplacian(FIVE_POINT, lap_rows, i)
-        rate[i] = viscous - drag * zeta[here, i]
-        prefetch(psi_prev, (j + 4, i))  # memory works on the next row meanwhile
-    for inward in range(-1, 2, 2):
-        wall, reached = row_end(frame, inward, 2)
-        if reached:
-            zeta[two_on, wall] = end_laplacian(far, psi_rows, wall, inward, basin)
-            lap_zeta[one_on, wall] = end_laplacian(near, zeta_rows, wall, inward, basin)
+        ring[here, i], ring[above, i] = five_point(lower, i), five_point(upper, i)
+    slip_walls(ring[here], lower, j, frame, slip, 0.0)
+    slip_walls(ring[above], upper, j + 1, frame, slip, 0.0)
 
 
 @inline
-def pv_row(
-    q: Array2,
+def fill_rings(
+    rings: Array3,
     psi: Array3,
+    psi_prev: Array3,
     matrix: Array2,
-    weights: Weights,
     k: int,
     j: int,
     frame: Indices,
     basin: Basin,
 ) -> None:
-    """q on row j of layer k, into its ring."""
-    rows, beta_y, here = around(psi[k], j), planetary(j, frame, basin), j & (RING - 1)
-    per_area = 1 / (basin.dx * basin.dx)
-    _, _, west, east = inside(frame, NODES, 1)
-    for i in covering(west, east):
-        zeta = per_area * laplacian(weights, rows, i)
-        q[here, i] = zeta + (beta_y - stretching(psi, matrix, k, j, i))
-        prefetch(psi, (k, j + 2, i))
-    for inward in range(-1, 2, 2):
-        wall, reached = row_end(frame, inward, 1)
-        if reached:
-            on_wall = per_area * end_laplacian(weights, rows, wall, inward, basin)
-            q[here, wall] = on_wall + (beta_y - stretching(psi, matrix, k, j, wall))
+    """Add the two rows to each of layer k's rings that the rates on rows j and j + 1 still lack."""
+    zeta, q, before, slip = rings[ZETA], rings[PV], psi_prev[k], basin.slip
+    laplacian_rows(zeta, around(before, j + 2), around(before, j + 3), j + 2, frame, slip)
+    if j + 2 >= frame[0] - 1:  # rows further south are never used, and have no neighbours
+        _, _, lower, upper = in_ring(q, j + 1)
+        pv_rows((q[lower], q[upper]), psi, matrix, k, j + 1, frame, basin)
+        zeta_rows = in_ring(zeta, j + 1), in_ring(zeta, j + 2)
+        laplacian_rows(rings[LAP_ZETA], *zeta_rows, j + 1, frame, slip)
 
 
 @inline
-def advection_row(rate: Array1, psi: Array2, q: Array2, j: int, frame: Indices, dx: float) -> None:
-    """Add −J(ψ, q) on row j."""
+def friction_rows(
+    rates: Array2, rings: Array3, j: int, frame: Indices, dx: float, friction: Friction
+) -> None:
+    """A2 L²ψ⁻ − A4 L³ψ⁻ − drag Lψ⁻ on rows j and j + 1."""
+    _, _, west, east = inside(frame, NODES, 0)
+    per_area, zeta, lap_zeta = 1 / (dx * dx), rings[ZETA], rings[LAP_ZETA]
+    a2, a4, drag = friction.a2 * per_area**2, friction.a4 * per_area**3, friction.drag * per_area
+    for i in covering(west, east):
+        for n in range(2):
+            here = (j + n) & (RING - 1)
+            local = (a2 + 4 * a4) * lap_zeta[here, i] - drag * zeta[here, i]
+            rates[n, i] = local - a4 * neighbours(in_ring(lap_zeta, j + n), i)
+
+
+@inline
+def advection_rows(
+    rates: Array2, psi: Array2, psi_prev: Array2, q: Array2, j: int, frame: Indices, dx: float
+) -> None:
+    """Add −J(ψ, q) on rows j and j + 1. Meanwhile memory works on both levels' next rows."""
     _, _, west, east = inside(frame, NODES, 0)
     scale = 1 / (12 * dx * dx)
     for i in covering(west, east):
-        rate[i] -= scale * arakawa(around(psi, j), in_ring(q, j), i)
+        for n in range(2):
+            rates[n, i] -= scale * arakawa(around(psi, j + n), in_ring(q, j + n), i)
+        prefetch_pair(psi, (j + 4, i))
+        prefetch_pair(psi_prev, (j + 5, i))
 
 
 @inline
 def forced_modes_row(
     modal: Array3,
-    rates: Array2,
+    rates: Array3,
+    n: int,
     forcing: Array3,
     to_modes: Array2,
     j: int,
     frame: Indices,
     layers: int,
 ) -> None:
+    """Row j of `modal`, from the pair's row n of each layer's rate."""
     _, _, west, east = inside(frame, NODES, 0)
     for k in range(len(forcing)):
-        for i in lanes(west, east):
-            rates[k, i] += forcing[k, j, i]
-            prefetch(forcing, (k, j + 1, i))
+        for i in covering(west, east):
+            rates[k, n, i] += forcing[k, j, i]
     for i in lanes(west, east):
         for m in range(layers):
-            total = spread(0.0)
-            for k in range(layers):
-                total += to_modes[m, k] * rates[k, i]
+            total = to_modes[m, 0] * rates[0, n, i]
+            for k in range(1, layers):
+                total += to_modes[m, k] * rates[k, n, i]
             modal[j, m, i] = total
-            prefetch(modal, (j + 1, m, i))
+        prefetch(forcing, (0, j + 2, i))
 
 
 @kernel
@@ -159,7 +153,7 @@ def pv_increment(
     psi_prev: Array3,
     forcing: Array3,
     rings: Array4,
-    rates: Array2,
+    rates: Array3,
     matrix: Array2,
     leap_to_modes: Array2,
     frame: Indices,
@@ -174,22 +168,17 @@ def pv_increment(
     must therefore go from south to north.
     """
     south, north, _, _ = inside(frame, NODES, 0)
-    layers, unit = len(matrix), Basin(1.0, basin.slip, basin.beta)
-    for j in range(south - RING if first <= south else first, min(stop, north)):
-        near, far = row_weights(j + 1, frame, unit), row_weights(j + 2, frame, unit)
+    layers, stop = len(matrix), min(stop, north)
+    for pair in range(south - RING if first <= south else first, stop, 2):
+        j = min(pair, stop - 2)  # an odd row out is paired with the one before it
         for k in range(layers):
-            drag = friction.drag if k == layers - 1 else 0.0
-            rate, ring, q = rates[k], rings[k], rings[k, 2]
-            if near == far:  # off the walls, where constant weights spare the multiplications
-                plain = FIVE_POINT, FIVE_POINT
-                friction_row(rate, psi_prev[k], ring, plain, j, frame, basin, friction, drag)
-                pv_row(q, psi, matrix, FIVE_POINT, k, j + 1, frame, basin)
+            fill_rings(rings[k], psi, psi_prev, matrix, k, j, frame, basin)
+            if pair >= south:
+                in_layer = friction if k == layers - 1 else Friction(friction.a2, friction.a4, 0.0)
+                friction_rows(rates[k], rings[k], j, frame, basin.dx, in_layer)
+                advection_rows(rates[k], psi[k], psi_prev[k], rings[k, PV], j, frame, basin.dx)
+        for row in range(max(pair, south), j + 2):
+            if layers == USUAL:
+                forced_modes_row(modal, rates, row - j, forcing, leap_to_modes, row, frame, USUAL)
             else:
-                friction_row(rate, psi_prev[k], ring, (near, far), j, frame, basin, friction, drag)
-                pv_row(q, psi, matrix, near, k, j + 1, frame, basin)
-            if j >= south:
-                advection_row(rate, psi[k], q, j, frame, basin.dx)
-        if j >= south and layers == USUAL:
-            forced_modes_row(modal, rates, forcing, leap_to_modes, j, frame, USUAL)
-        elif j >= south:
-            forced_modes_row(modal, rates, forcing, leap_to_modes, j, frame, layers)
+                forced_modes_row(modal, rates, row - j, forcing, leap_to_modes, row, frame, layers)

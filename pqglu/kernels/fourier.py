@@ -1,4 +1,4 @@
-"""A complex Fourier transform of LANES sequences at once, in place.
+"""A complex Fourier transform of four sequences at once, in place.
 
 Each lane holds its own sequence, so no butterfly moves data between lanes, and the order in
 which the result is left costs nothing.
@@ -11,7 +11,7 @@ import numpy as np
 from pqglu.kernels.jit import Array2, Indices, Indices2, Lanes, inline
 from pqglu.kernels.shuffles import complex_group, times_i
 
-SIN_60, COS_45 = float(np.sin(np.pi / 3)), float(np.cos(np.pi / 4))
+SIN_60 = float(np.sin(np.pi / 3))
 COS_72, SIN_72 = float(np.cos(2 * np.pi / 5)), float(np.sin(2 * np.pi / 5))
 COS_144, SIN_144 = float(np.cos(4 * np.pi / 5)), float(np.sin(4 * np.pi / 5))
 
@@ -55,12 +55,9 @@ def transform_5(a: Lanes, b: Lanes, c: Lanes, d: Lanes, e: Lanes) -> tuple[Lanes
 
 
 @inline
-def transform_8(near: tuple[Lanes, ...], far: tuple[Lanes, ...]) -> tuple[Lanes, ...]:
-    (a, b, c, d), (e, f, g, h) = near, far
-    even = transform_4(a + e, b + f, c + g, d + h)
-    first, third = COS_45 * ((b - f) - times_i(b - f)), COS_45 * ((h - d) + times_i(h - d))
-    odd = transform_4(a - e, first, times_i(g - c), third)
-    return even[0], odd[0], even[1], odd[1], even[2], odd[2], even[3], odd[3]
+def transform_6(a: Lanes, b: Lanes, c: Lanes, d: Lanes, e: Lanes, f: Lanes) -> tuple[Lanes, ...]:
+    even, odd = transform_3(a + d, c + f, e + b), transform_3(a - d, c - f, e - b)
+    return even[0], odd[1], even[2], odd[0], even[1], odd[2]
 
 
 @inline
@@ -87,21 +84,32 @@ def butterfly(z: Array2, radix: int, n: int, gap: int, roots: Array2, turn: int)
     e = z[n + 4 * gap, i]
     if radix == 5:
         return put(z, n, gap, transform_5(a, b, c, d, e), roots, turn)
-    far = e, z[n + 5 * gap, i], z[n + 6 * gap, i], z[n + 7 * gap, i]
-    return put(z, n, gap, transform_8((a, b, c, d), far), roots, turn)
+    return put(z, n, gap, transform_6(a, b, c, d, e, z[n + 5 * gap, i]), roots, turn)
+
+
+@inline
+def one_pass(z: Array2, radix: int, row: Indices, roots: Array2) -> None:
+    gap, stride, first, stop = row[1], row[2], row[3], row[4]
+    while first < stop:
+        butterfly(z, radix, first, gap, roots, 0)
+        for n in range(1, gap):
+            butterfly(z, radix, first + n, gap, roots, max(n * stride, 1))
+        first += radix * gap
 
 
 @inline
 def butterflies(z: Array2, passes: Indices2, roots: Array2) -> None:
-    """Cooley and Tukey's passes, decimating in frequency."""
+    """Cooley and Tukey's passes, decimating in frequency. A constant radix gets its own loop."""
     for p in range(len(passes)):
-        radix, gap, stride = passes[p, 0], passes[p, 1], passes[p, 2]
-        n, stop, position = passes[p, 3], passes[p, 4], 0
-        while n < stop:
-            butterfly(z, radix, n, gap, roots, position * stride)
-            n, position = n + 1, position + 1
-            if position == gap:
-                n, position = n + (radix - 1) * gap, 0
+        radix = passes[p, 0]
+        if radix == 4:
+            one_pass(z, 4, passes[p], roots)
+        elif radix == 6:
+            one_pass(z, 6, passes[p], roots)
+        elif radix == 3:
+            one_pass(z, 3, passes[p], roots)
+        else:
+            one_pass(z, 2 if radix == 2 else 5, passes[p], roots)
 
 
 @inline

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from pqglu import arrays
 from pqglu.arrays import Array
+from pqglu.kernels.compilers import InlineCompiler, KernelCompiler, check_apart
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -34,7 +35,9 @@ settings: Any = numba.config  # it makes its names at run time
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 INLINE: dict[str, Any] = OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
 KERNELS: list[Any] = []
-CHECK_EVERY_CALL = False  # the tests set it, to show that no caller changes its types
+CHECK_EVERY_CALL = (
+    False  # the tests set it, to show that no caller changes its types or overlaps arrays
+)
 
 
 def _cache_roots() -> Iterator[Path]:
@@ -83,14 +86,14 @@ class _QuickCache(FunctionCache):
 
 
 def kernel(function: Function) -> Function:
-    """A loop that Python calls, compiled on first use and cached on disk.
+    """A loop that Python calls, compiled on first use and cached on disk. No arrays may overlap.
 
     Working out the arguments' types takes numba several µs, as long as a small tile's arithmetic.
     So only the first call is checked, and later ones must pass the same types, by position.
     """
     users_folder, settings.CACHE_DIR = settings.CACHE_DIR, str(cache_folder())
     try:
-        compiled: Any = numba.njit(**OPTIONS)(function)
+        compiled: Any = numba.njit(pipeline_class=KernelCompiler, **OPTIONS)(function)
         compiled._cache = _QuickCache(function)
     finally:
         settings.CACHE_DIR = users_folder
@@ -100,6 +103,7 @@ def kernel(function: Function) -> Function:
 
     def checked(*arguments: Any) -> Any:
         nonlocal entry
+        check_apart(function.__name__, arguments)
         result = compiled(*arguments)
         if not CHECK_EVERY_CALL and len(compiled.overloads) == 1:
             entry = next(iter(compiled.overloads.values())).entry_point
@@ -116,7 +120,7 @@ def kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """A stencil or a step that only kernels call."""
-    compiled: Any = numba.njit(**INLINE)(function)
+    compiled: Any = numba.njit(pipeline_class=InlineCompiler, **INLINE)(function)
     resolve = compiled.get_call_template
 
     def for_any_value(arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:

@@ -1,4 +1,4 @@
-"""Explicit vectorisation for numba: an index that stands for eight neighbouring points.
+"""Explicit vectorisation for numba: an index that stands for four or eight neighbouring points.
 
     for i in lanes(west, east):
         slope[j, i] = (psi[j, i + 1] - psi[j, i - 1]) / (2 * dx)
@@ -20,6 +20,7 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 from numba.core.imputils import RefType, iternext_impl
+from numba.core.registry import cpu_target
 from numba.extending import (
     lower_builtin,
     models,
@@ -28,7 +29,10 @@ from numba.extending import (
     type_callable,
 )
 
-from pqglu.arrays import LANES
+from pqglu.arrays import LINE
+
+# The values in one register. Twice as many would need twice the registers, and spill to memory.
+LANES = LINE if "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2] else 4
 
 intrinsic: Any = extending.intrinsic  # its declared types count an argument that callers omit
 _INLINED: Any = {"forceinline": True, "_nrt": False}
@@ -211,19 +215,28 @@ def _store(typing: Any, array: Any, index: Any, value: Any) -> Any:
     return types.none(array, index, value), build
 
 
-@intrinsic
-def prefetch(typing: Any, array: Any, index: Any) -> Any:
-    """Start to bring `array[index]` into the second-level cache. Any address is safe."""
+def _prefetcher(rows: int) -> Any:
+    def hint(typing: Any, array: Any, index: Any) -> Any:
+        def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+            address, where = _locate(context, builder, signature, arguments)
+            address = builder.bitcast(address, ir.DoubleType().as_pointer())
+            ahead = builder.mul(builder.extract_value(where, 0), INDEX(rows - 1))
+            word = ir.IntType(32)
+            kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+            call = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+            read, level_2, data = word(0), word(2), word(1)
+            for line in range(0, rows * _last(index).width, LINE):
+                place = builder.gep(address, [builder.add(ahead, INDEX(line))])
+                builder.call(call, [builder.bitcast(place, cgutils.voidptr_t), read, level_2, data])
 
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        address = _locate(context, builder, signature, arguments)[0]
-        word = ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
-        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        read, level_2, data = word(0), word(2), word(1)
-        builder.call(hint, [builder.bitcast(address, cgutils.voidptr_t), read, level_2, data])
+        return types.none(array, index), build
 
-    return types.none(array, index), build
+    return intrinsic(hint)
+
+
+# In a loop along a row, these start to bring it into the second-level cache. Any address is safe.
+prefetch = _prefetcher(rows=1)
+prefetch_pair = _prefetcher(rows=2)  # and the row after it
 
 
 @overload(operator.getitem, jit_options=_INLINED, strict=False)

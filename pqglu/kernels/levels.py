@@ -7,8 +7,7 @@ from pqglu.kernels.lanes import lanes, prefetch, spread
 
 @inline
 def leap_row(
-    psi_new: Array3,
-    psi_prev: Array3,
+    psi: Array3,
     modal: Array3,
     to_layers: Array2,
     wall_change: Array1,
@@ -21,14 +20,13 @@ def leap_row(
             change = spread(wall_change[k])
             for m in range(layers):
                 change += to_layers[k, m] * modal[j, m, i]
-            psi_new[k, j, i] = psi_prev[k, j, i] + change
-            prefetch(psi_prev, (k, j + 1, i))
+            psi[k, j, i] += change
+            prefetch(psi, (k, j + 1, i))
 
 
 @kernel
 def leap(
-    psi_new: Array3,
-    psi_prev: Array3,
+    psi: Array3,
     modal: Array3,
     to_layers: Array2,
     wall_change: Array1,
@@ -36,13 +34,13 @@ def leap(
     first: int,
     stop: int,
 ) -> None:
-    """ψ_new = ψ⁻ + its change, given in modes and relative to the walls. It may overwrite ψ⁻."""
+    """Turn ψ⁻ into ψ_new. Its change is given in modes, and relative to the walls."""
     layers = len(to_layers)
     for j in range(first, stop):
         if layers == USUAL:
-            leap_row(psi_new, psi_prev, modal, to_layers, wall_change, j, frame, USUAL)
+            leap_row(psi, modal, to_layers, wall_change, j, frame, USUAL)
         else:
-            leap_row(psi_new, psi_prev, modal, to_layers, wall_change, j, frame, layers)
+            leap_row(psi, modal, to_layers, wall_change, j, frame, layers)
 
 
 @kernel

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from pqglu.kernels.jit import Array2, Array3, Indices, Lanes, inline, kernel
 from pqglu.kernels.lanes import lanes, where_above
 from pqglu.kernels.stencils import CELLS, NODES, inside, own_total
+from pqglu.kernels.vorticity import around, five_point
 
 
 class Thermal(NamedTuple):
@@ -37,11 +38,6 @@ def mirror(t: Array2, frame: Indices) -> None:
 def mirror_walls(sst: Array2, sst_prev: Array2, frame: Indices) -> None:
     mirror(sst, frame)
     mirror(sst_prev, frame)
-
-
-@inline
-def five_point(t: Array2, j: int, i: Lanes) -> Lanes:
-    return (t[j, i - 1] + t[j, i + 1]) + (t[j - 1, i] + t[j + 1, i]) - 4.0 * t[j, i]
 
 
 @inline
@@ -79,7 +75,7 @@ def step_temperature(
     south, north, west, east = inside(frame, CELLS, 2)
     for j in range(south, north):
         for i in lanes(west, east):
-            diffused[j, i] = k2 * sst_prev[j, i] - k4 * five_point(sst_prev, j, i)
+            diffused[j, i] = k2 * sst_prev[j, i] - k4 * five_point(around(sst_prev, j), i)
     mirror(diffused, frame)
 
     per_depth, mixing, per_contrast = 0.5 / c.depth, c.depth / c.leap, 1 / (c.t2 - c.t1)
@@ -94,7 +90,8 @@ def step_temperature(
                 outflow += closure_flux[0, j, i + 1] - closure_flux[0, j, i]
                 outflow += closure_flux[1, j + 1, i] - closure_flux[1, j, i]
             before, w = sst_prev[j, i], ekman[2, j, i]
-            rate = five_point(diffused, j, i) - per_dx * outflow + per_depth * w * (before + c.t1)
+            diffusion = five_point(around(diffused, j), i)
+            rate = diffusion - per_dx * outflow + per_depth * w * (before + c.t1)
             new = before + c.leap * rate
             convection = where_above(c.t1 - new, 0.0, c.t1 - new, 0.0)
             sst_new[j, i] = new + convection

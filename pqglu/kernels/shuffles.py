@@ -1,17 +1,16 @@
-"""The moves between lanes that a Fourier transform of many rows at once needs.
+"""The moves between lanes that a Fourier transform of several rows at once needs.
 
-A complex vector holds LANES real parts, then LANES imaginary parts.
+A complex vector holds four real parts, then four imaginary parts.
 """
 
 from typing import Any
 
 from numba import types
-from numba.core import cgutils
 
-from pqglu.arrays import LANES
-from pqglu.kernels.lanes import INDEX, Vector, group_maker, intrinsic, shuffle
+from pqglu.kernels.lanes import Vector, group_maker, intrinsic, shuffle
 
-complex_group = group_maker(2 * LANES)
+four = group_maker(4)
+complex_group = group_maker(8)
 
 
 @intrinsic
@@ -19,41 +18,33 @@ def times_i(typing: Any, vector: Any) -> Any:
     """A complex vector times the imaginary unit."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        negative = builder.fneg(arguments[0])
-        return shuffle(builder, negative, arguments[0], [*range(LANES, 3 * LANES)])
+        return shuffle(builder, builder.fneg(arguments[0]), arguments[0], [*range(4, 12)])
 
     return vector(vector), build
 
 
 @intrinsic
-def transpose(typing: Any, source: Any, corner: Any, target: Any, target_corner: Any) -> Any:
-    """Copy a square of LANES x LANES values between 2D arrays, turning rows into columns."""
+def parts(typing: Any, vector: Any) -> Any:
+    """A complex vector's real and imaginary parts."""
 
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        def addresses(kind: Any, array: Any, position: Any) -> list[Any]:
-            array = context.make_array(kind)(context, builder, array)
-            row, column = cgutils.unpack_tuple(builder, position)
-            starts = ([builder.add(row, INDEX(n)), column] for n in range(LANES))
-            return [
-                builder.bitcast(
-                    cgutils.get_item_pointer(context, builder, kind, array, start),
-                    Vector(LANES).llvm.as_pointer(),
-                )
-                for start in starts
-            ]
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        (z,) = arguments
+        halves = [shuffle(builder, z, z, [*range(n, n + 4)]) for n in (0, 4)]
+        return context.make_tuple(builder, signature.return_type, halves)
 
-        rows = [builder.load(address, align=8) for address in addresses(source, *arguments[:2])]
-        size = 1
-        while size < LANES:  # swap the off-diagonal blocks of each square of side 2 * size
-            upper = [n + LANES - size if n & size else n for n in range(LANES)]
-            lower = [n + size for n in upper]
-            for top in (n for n in range(LANES) if not n & size):
-                pair = rows[top], rows[top + size]
-                rows[top] = shuffle(builder, *pair, upper)
-                rows[top + size] = shuffle(builder, *pair, lower)
-            size *= 2
-        for row, address in zip(rows, addresses(target, *arguments[2:]), strict=True):
-            builder.store(row, address, align=8)
+    return types.UniTuple(Vector(4), 2)(vector), build
 
-    position = types.UniTuple(types.int64, 2)
-    return types.none(source, position, target, position), build
+
+@intrinsic
+def transposed(typing: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    """The columns of the square that has these four rows."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        columns = []
+        for n in 0, 2:
+            pair = [n, n + 1, n + 4, n + 5]
+            even, odd = (shuffle(builder, *arguments[first::2], pair) for first in (0, 1))
+            columns += [shuffle(builder, even, odd, [m, m + 4, m + 2, m + 6]) for m in (0, 1)]
+        return context.make_tuple(builder, signature.return_type, columns)
+
+    return types.UniTuple(Vector(4), 4)(a, b, c, d), build

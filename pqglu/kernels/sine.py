@@ -1,6 +1,6 @@
-"""The type-I sine transform of rows, sixteen at a time, through one complex Fourier transform.
+"""The type-I sine transform of rows, eight at a time, through one complex Fourier transform.
 
-Eight rows are the real parts and eight the imaginary parts. With N cells and
+Four rows are the real parts and four the imaginary parts. With N cells and
 y_n = sin(πn/N)(x_n + x_{N−n}) + (x_n − x_{N−n})/2, the transform Y of y gives the sine
 coefficients as S_2k = i(Y_k − Y_{N−k})/2 and S_{2k+1} − S_{2k−1} = (Y_k + Y_{N−k})/2.
 The code leaves out both halvings, so `sines` is 2 sin(πn/N) and the result is 4S.
@@ -8,45 +8,65 @@ The code leaves out both halvings, so `sines` is 2 sin(πn/N) and the result is 
 
 import numpy as np
 
-from pqglu.arrays import LANES, MARGIN
+from pqglu.arrays import MARGIN
 from pqglu.kernels.fourier import FourierPlan, fourier
-from pqglu.kernels.jit import Array1, Array2, Array3, Indices, inline, kernel
+from pqglu.kernels.jit import Array1, Array2, Array3, Indices, Lanes, inline, kernel
 from pqglu.kernels.lanes import lanes
-from pqglu.kernels.shuffles import complex_group, times_i, transpose
+from pqglu.kernels.shuffles import complex_group, four, parts, times_i, transposed
 
-BATCH = 2 * LANES  # rows transformed together
-
-
-@inline
-def fold(y: Array2, lines: Array2, line: int, sines: Array1, stage: Array2) -> None:
-    """y of a batch of rows, one row in each lane."""
-    cells, i = len(sines), complex_group(0)
-    for block in range(0, cells // 2 + 1, LANES):
-        mirror = cells - block - (LANES - 1)
-        for part in range(0, BATCH, LANES):
-            transpose(lines, (line + part, MARGIN + block), stage, (0, part))
-            transpose(lines, (line + part, MARGIN + mirror), stage, (LANES, part))
-        for n in range(block, min(block + LANES, cells // 2 + 1)):
-            x, x_mirror = stage[n - block, i], stage[BATCH - 1 - (n - block), i]
-            even, odd = sines[np.uint64(n)] * (x + x_mirror), x - x_mirror
-            y[n, i], y[cells - n, i] = even + odd, even - odd
+BATCH = 8  # rows transformed together
 
 
 @inline
-def unfold(lines: Array2, line: int, y: Array2, slots: Indices, stage: Array2) -> None:
+def columns(lines: Array2, line: int, n: int) -> tuple[Lanes, ...]:
+    """x_n to x_{n+3} of four rows, one row in each lane."""
+    i = four(MARGIN + n)
+    return transposed(lines[line, i], lines[line + 1, i], lines[line + 2, i], lines[line + 3, i])
+
+
+@inline
+def set_columns(lines: Array2, line: int, n: int, values: tuple[Lanes, ...]) -> None:
+    rows = transposed(*values)
+    for row in range(4):
+        lines[line + row, four(MARGIN + n)] = rows[row]
+
+
+@inline
+def fold(y: Array2, lines: Array2, line: int, sines: Array1) -> None:
+    """y of a batch of rows. The last points pass the middle, which only repeats some."""
+    cells = len(sines) - 1
+    for n in range(0, cells // 2 + 1, 4):
+        for part in 0, 4:
+            i = four(part)
+            x, mirror = columns(lines, line + part, n), columns(lines, line + part, cells - n - 3)
+            for m in range(4):
+                even, odd = x[m] + mirror[3 - m], x[m] - mirror[3 - m]
+                sine = sines[np.uint64(n + m)]
+                y[n + m, i], y[cells - n - m, i] = sine * even + odd, sine * even - odd
+
+
+@inline
+def next_pair(y: Array2, slots: Indices, k: int, odd: Lanes) -> tuple[Lanes, Lanes]:
+    """S_2k and S_{2k+1}, given S_{2k−1}."""
+    i, cells = complex_group(0), len(slots) - 1
+    ahead, behind = y[slots[np.uint64(k)], i], y[slots[np.uint64(cells - k)], i]
+    return times_i(ahead - behind), odd + (ahead + behind)
+
+
+@inline
+def unfold(lines: Array2, line: int, y: Array2, slots: Indices) -> None:
     """The sine coefficients from Y, back in the rows. Those of wavenumbers 0 and N are zero."""
-    cells, i = len(slots) - 1, complex_group(0)
-    odd = -1.0 * y[slots[0], i]  # S_−1 = −S_1
-    for block in range(0, cells, LANES):
-        for n in range(0, LANES, 2):
-            k = (block + n) // 2
-            ahead, behind = y[slots[np.uint64(k)], i], y[slots[np.uint64(cells - k)], i]
-            odd += ahead + behind
-            stage[n, i], stage[n + 1, i] = times_i(ahead - behind), odd
-        for n in range(cells - block, LANES):
-            stage[n, i] = 0.0
-        for part in range(0, BATCH, LANES):
-            transpose(stage, (0, part), lines, (line + part, MARGIN + block))
+    cells = len(slots) - 1
+    odd = -1.0 * y[slots[0], complex_group(0)]  # S_−1 = −S_1
+    for n in range(0, cells, 4):
+        first, second = next_pair(y, slots, n // 2, odd)
+        third, odd = next_pair(y, slots, n // 2 + 1, second)
+        a, b, c, d = parts(first), parts(second), parts(third), parts(odd)
+        set_columns(lines, line, n, (a[0], b[0], c[0], d[0]))
+        set_columns(lines, line + 4, n, (a[1], b[1], c[1], d[1]))
+    if cells % 4:
+        for row in range(line, line + BATCH):
+            lines[row, four(MARGIN + cells)] = 0.0
 
 
 @kernel
@@ -59,9 +79,9 @@ def sine_transform(
     be zero, and are left so.
     """
     for line in range(first, stop, BATCH):
-        fold(work[0], lines, line, sines, work[1])
+        fold(work[0], lines, line, sines)
         fourier(work[0], work[1], plan)
-        unfold(lines, line, work[0], plan.result_slots, work[1])
+        unfold(lines, line, work[0], plan.result_slots)
         for spare in range(stop, line + BATCH):
             for i in lanes(0, lines.shape[1]):
                 lines[spare, i] = 0.0

@@ -1,17 +1,18 @@
 """The Laplacian with its slip condition, and potential vorticity.
 
-One stencil serves every row: on the north and south walls its weights give the slip condition.
-The two ends of a row, on the east and west walls, are done one by one.
+Loads bound these loops' speed, so they take two rows at a time, which share their neighbours.
+They store whole groups of lanes by the rule for the interior, and then put the walls right.
 """
 
 from typing import NamedTuple
 
-from pqglu.kernels.jit import Array2, Array3, Indices, Lanes, inline, kernel
-from pqglu.kernels.lanes import lanes, single
+import numpy as np
+
+from pqglu.kernels.jit import Array1, Array2, Array3, Indices, Lanes, inline, kernel
+from pqglu.kernels.lanes import covering, single
 from pqglu.kernels.stencils import NODES, inside, stretching
 
 Rows = tuple[Array2, int, int, int]  # a field, and where it holds rows j − 1, j and j + 1
-Weights = tuple[float, float, float, float]  # of south, north, east and west alike, and centre
 
 
 class Basin(NamedTuple):
@@ -28,39 +29,34 @@ def around(field: Array2, j: int) -> Rows:
 
 
 @inline
-def row_weights(j: int, frame: Indices, basin: Basin) -> Weights:
-    one = 1 / (basin.dx * basin.dx)
-    slip = basin.slip * one
-    if j == frame[4]:
-        return 0.0, slip, 0.0, -slip
-    if j == frame[5]:
-        return slip, 0.0, 0.0, -slip
-    return one, one, one, -4 * one
+def neighbours(rows: Rows, i: Lanes) -> Lanes:
+    """The sum of the four. Off the walls, Δ² Lf is this less 4f."""
+    f, s, j, n = rows
+    return (f[j, i - 1] + f[j, i + 1]) + (f[s, i] + f[n, i])
 
 
 @inline
-def laplacian(weights: Weights, rows: Rows, i: Lanes) -> Lanes:
-    """Lf, off the east and west walls."""
-    (south, north, sides, centre), (f, s, j, n) = weights, rows
-    return (
-        centre * f[j, i] + sides * (f[j, i - 1] + f[j, i + 1]) + south * f[s, i] + north * f[n, i]
-    )
+def five_point(rows: Rows, i: Lanes) -> Lanes:
+    """Δ² Lf, off the walls."""
+    return neighbours(rows, i) - 4.0 * rows[0][rows[2], i]
 
 
 @inline
-def end_laplacian(weights: Weights, rows: Rows, i: Lanes, inward: int, basin: Basin) -> Lanes:
-    """Lf on the east or west wall. A corner takes the rule of its row."""
-    (south, north, sides, centre), (f, s, j, n) = weights, rows
-    if sides:
-        return basin.slip * sides * (f[j, i + inward] - f[j, i])
-    return centre * f[j, i] + south * f[s, i] + north * f[n, i]
+def slip_walls(out: Array1, rows: Rows, j: int, frame: Indices, slip: float, rest: float) -> None:
+    """Where row j is on a wall, `rest` plus `slip` times the rise of f inward.
 
-
-@inline
-def row_end(frame: Indices, inward: int, reach: int) -> tuple[Lanes, bool]:
-    """The column of the wall that faces `inward` along x, and whether it is within reach."""
-    wall = frame[6] if inward > 0 else frame[7]
-    return single(wall), frame[2] - reach <= wall < frame[3] + reach
+    A corner takes the rule of its row.
+    """
+    (f, s, here, n), west, east = rows, single(frame[6]), single(frame[7])
+    if j == frame[4] or j == frame[5]:
+        inward = n if j == frame[4] else s
+        for i in covering(0, len(out)):
+            out[i] = rest + slip * (f[inward, i] - f[here, i])
+        return
+    if frame[6] >= 0:
+        out[west] = rest + slip * (f[here, west + 1] - f[here, west])
+    if frame[7] < len(out):
+        out[east] = rest + slip * (f[here, east - 1] - f[here, east])
 
 
 @inline
@@ -69,20 +65,45 @@ def planetary(j: int, frame: Indices, basin: Basin) -> float:
     return basin.beta * basin.dx * (j - 0.5 * (frame[4] + frame[5]))
 
 
+@inline
+def pv_rows(
+    q: tuple[Array1, Array1],
+    psi: Array3,
+    matrix: Array2,
+    k: int,
+    j: int,
+    frame: Indices,
+    basin: Basin,
+) -> None:
+    """q = Lψ − Aψ + β(y − Ly/2) on rows j and j + 1 of layer k, one point beyond the own nodes."""
+    per_area, up, down = 1 / (basin.dx * basin.dx), max(k - 1, 0), min(k + 1, len(matrix) - 1)
+    above, below = matrix[k, up] * (up < k), matrix[k, down] * (down > k)
+    centre = above + below - 4 * per_area
+    _, _, west, east = inside(frame, NODES, 1)
+    for i in covering(west, east):
+        for n in range(2):
+            column = planetary(j + n, frame, basin) + centre * psi[k, j + n, i]
+            column = column - above * psi[up, j + n, i] - below * psi[down, j + n, i]
+            q[n][i] = column + per_area * neighbours(around(psi[k], j + n), i)
+    for n in range(2):
+        rest = planetary(j + n, frame, basin) - wall_stretching(psi, matrix, k, j + n, frame)
+        slip_walls(q[n], around(psi[k], j + n), j + n, frame, basin.slip * per_area, rest)
+
+
+@inline
+def wall_stretching(psi: Array3, matrix: Array2, k: int, j: int, frame: Indices) -> float:
+    """(Aψ)_k where the tile's row j is on a wall, if it is. All the walls share one ψ."""
+    i = frame[2] if frame[2] == frame[6] or j == frame[4] or j == frame[5] else frame[7]
+    return stretching(psi, matrix, k, np.uint64(j), np.uint64(min(i, psi.shape[2] - 1)))
+
+
 @kernel
 def potential_vorticity(
     q: Array3, psi: Array3, matrix: Array2, frame: Indices, basin: Basin
 ) -> None:
-    """q = Lψ − Aψ + β(y − Ly/2) in every layer, one point beyond the own nodes."""
-    _, _, west, east = inside(frame, NODES, 1)
-    for j in range(max(frame[0] - 1, frame[4]), min(frame[1], frame[5]) + 1):
-        weights, beta_y = row_weights(j, frame, basin), planetary(j, frame, basin)
+    """q in every layer, one point beyond the own nodes. It leaves rubbish further out."""
+    stop = min(frame[1], frame[5]) + 1
+    for pair in range(max(frame[0] - 1, frame[4]), stop, 2):
+        j = min(pair, stop - 2)
         for k in range(len(matrix)):
-            rows = around(psi[k], j)
-            for i in lanes(west, east):
-                q[k, j, i] = laplacian(weights, rows, i) - stretching(psi, matrix, k, j, i) + beta_y
-            for inward in range(-1, 2, 2):
-                wall, reached = row_end(frame, inward, 1)
-                if reached:
-                    zeta = end_laplacian(weights, rows, wall, inward, basin)
-                    q[k, j, wall] = zeta - stretching(psi, matrix, k, j, wall) + beta_y
+            pv_rows((q[k, j], q[k, j + 1]), psi, matrix, k, j, frame, basin)

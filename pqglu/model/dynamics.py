@@ -28,7 +28,7 @@ class Dynamics:
         self.friction = Friction(physics.a2, physics.a4, drag)
         self._constants = (
             aligned_zeros(layers.count, 3, RING, width),
-            aligned_zeros(layers.count, width),
+            aligned_zeros(layers.count, 2, width),
             layers.stretching,
             2 * state.clock.dt * layers.to_modes,
             self._frame,
@@ -43,15 +43,7 @@ class Dynamics:
             solver.modal, state.now, state.before, forcing, *self._constants, *solver.bands[band]
         )
 
-    def leap(self, new: Array, wall_change: Array, band: int) -> None:
-        """Add one band of the solver's result to the earlier level."""
+    def leap(self, level: Array, wall_change: Array, band: int) -> None:
+        """Add one band of the solver's result to the earlier level, or to a copy of it."""
         solver = self._solver
-        leap(
-            new,
-            self._state.before,
-            solver.modal,
-            self._to_layers,
-            wall_change,
-            self._frame,
-            *solver.bands[band],
-        )
+        leap(level, solver.modal, self._to_layers, wall_change, self._frame, *solver.bands[band])

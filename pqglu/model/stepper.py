@@ -92,7 +92,10 @@ class Stepper:
             solver.modal.fill(0)  # NaNs on its walls would spoil any later state
             return False
 
-        new = state.before if self._spare is None else self._spare
+        new = state.before
+        if self._spare is not None:
+            new = self._spare
+            new[...] = state.before
         for band in reversed(bands):
             solver.emit(band)
             dynamics.leap(new, self.mass.wall_change, band)

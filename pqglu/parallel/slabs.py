@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from pqglu.arrays import HALO, MARGIN, Array, aligned_zeros, whole_lanes
+from pqglu.arrays import HALO, MARGIN, Array, aligned_zeros, whole_lines
 from pqglu.parallel.handles import box, free_with
 from pqglu.parallel.team import Team
 from pqglu.parallel.tiles import Tile, Tiling, share
@@ -70,7 +70,7 @@ class Slab:
         if self.is_tile:
             self.values = self.on_tile[self.first_row :]
             return
-        columns = MARGIN + whole_lanes(tile.grid.nx + 1 + HALO)
+        columns = MARGIN + whole_lines(tile.grid.nx + 1 + HALO)
         self.values = aligned_zeros(self.rows + spare_rows, planes, columns)
         row = team.rank // tiling.px
         ranks, row_team = range(row * tiling.px, (row + 1) * tiling.px), team.split(row)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pqglu.arrays import HALO, MARGIN, Array, aligned_zeros, whole_lanes
+from pqglu.arrays import HALO, MARGIN, Array, aligned_zeros, whole_lines
 from pqglu.errors import InputError
 from pqglu.grid import Grid, Place
 from pqglu.parallel.cost import step_seconds
@@ -87,7 +87,7 @@ class Tile:
         self.grid = tiling.grid
         rows, columns = self.span()
         height, width = rows.stop - rows.start, columns.stop - columns.start
-        self.padded_shape = (height + 2 * HALO, MARGIN + whole_lanes(width + HALO))
+        self.padded_shape = (height + 2 * HALO, MARGIN + whole_lines(width + HALO))
         self.origin = south, west = HALO - rows.start, MARGIN - columns.start  # of node (0, 0)
         # For the kernels: the own nodes' index ranges, then the indices of the four walls.
         self.frame = np.array(

@@ -9,7 +9,7 @@ from pqglu.arrays import Array, aligned_zeros
 from pqglu.kernels.fourier import FourierPlan
 from pqglu.kernels.sine import BATCH, sine_transform
 
-CACHED_POINTS = 192  # a block of this many complex vectors stays in a 32 kB first-level cache
+CACHED_POINTS = 384  # a block of this many complex vectors stays in a 32 kB first-level cache
 
 
 class SineTransform:
@@ -17,8 +17,8 @@ class SineTransform:
 
     def __init__(self, cells: int) -> None:
         plan = plan_fourier(cells)
-        sines = 2 * np.sin(np.pi * np.arange(cells) / cells)
-        work = aligned_zeros(2, max(len(plan.roots) + 1, BATCH), BATCH)
+        sines = 2 * np.sin(np.pi * np.arange(cells + 1) / cells)
+        work = aligned_zeros(2, len(plan.roots) + 1, BATCH)
         self._tables = sines, plan, work
 
     def __call__(self, lines: Array, first: int, stop: int) -> None:
@@ -51,7 +51,7 @@ def plan_fourier(length: int) -> FourierPlan:
 def _radices(size: int) -> list[int]:
     """The factors that the butterflies have, or nothing if the size has another."""
     radices = []
-    for radix in 8, 4, 2, 3, 5:
+    for radix in 4, 6, 2, 3, 5:
         while size % radix == 0:
             radices.append(radix)
             size //= radix

@@ -80,7 +80,7 @@ def test_pv_increment(case):
     for tile in tiles:
         modal, width = by_row(tile.zeros(3)), tile.padded_shape[1]
         fields = tile.take(psi), tile.take(psi_prev), tile.take(forcing)
-        work = aligned_zeros(3, 3, dynamics.RING, width), aligned_zeros(3, width)
+        work = aligned_zeros(3, 3, dynamics.RING, width), aligned_zeros(3, 2, width)
         constants = config.make_layers().stretching, to_modes, tile.frame, basin_constants(config)
         for band in two_bands(tile):
             dynamics.pv_increment(modal, *fields, *work, *constants, friction, *band)
@@ -92,9 +92,9 @@ def test_leap(case):
     modal, to_layers, wall = setup.stream(3), setup.random.normal(size=(3, 3)), 100 * GAIN
     want = setup.psi[1] + np.tensordot(to_layers, modal, 1) + wall[:, None, None]
     for tile in tiles:
-        new, fields = tile.zeros(3), (tile.take(setup.psi[1]), by_row(tile.take(modal)))
+        new, change = tile.take(setup.psi[1]), by_row(tile.take(modal))
         for band in two_bands(tile):
-            leap(new, *fields, to_layers, wall, tile.frame, *band)
+            leap(new, change, to_layers, wall, tile.frame, *band)
         assert_holds(tile, new, want)
 
 

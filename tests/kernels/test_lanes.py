@@ -6,10 +6,10 @@ import numba
 import numpy as np
 import pytest
 
-from pqglu.arrays import LANES, aligned_zeros
+from pqglu.arrays import LINE, aligned_zeros
 from pqglu.kernels.jit import OPTIONS
-from pqglu.kernels.lanes import covering, in_range, lane_sum, lanes, spread, where_above
-from pqglu.kernels.shuffles import complex_group, times_i, transpose
+from pqglu.kernels.lanes import LANES, covering, in_range, lane_sum, lanes, spread, where_above
+from pqglu.kernels.shuffles import complex_group, four, parts, times_i, transposed
 
 compiled = numba.njit(**OPTIONS)
 RANGES = list(product(range(1, 3 * LANES + 2), repeat=2))  # empty and reversed ones too
@@ -61,28 +61,30 @@ def test_nans_count_inside_the_range_and_not_outside_it():
     assert np.isnan(stencil(out, f, 3, 13)) and np.isnan(out[1, 12])
 
 
-def test_a_square_is_transposed_into_place():
-    source, target = random(12, 24), random(16, 16)
-    want = target.copy()
-    want[5 : 5 + LANES, 1 : 1 + LANES] = source[2 : 2 + LANES, 3 : 3 + LANES].T
-    compiled(lambda a, b, j, i: transpose(a, (j, i), b, (j + 3, i - 2)))(source, target, 2, 3)
-    assert np.array_equal(target, want)
-
-
-def test_a_complex_vector_times_i():
+def test_a_square_is_transposed():
     @compiled
-    def turn(z):
-        z[complex_group(0)] = times_i(z[complex_group(0)])
+    def turn(out, a):
+        i = four(0)
+        out[0, i], out[1, i], out[2, i], out[3, i] = transposed(a[0, i], a[1, i], a[2, i], a[3, i])
 
-    z = random(2 * LANES)
-    want = 1j * (z[:LANES] + 1j * z[LANES:])
-    turn(z)
-    assert np.array_equal(z[:LANES] + 1j * z[LANES:], want)
+    square, out = random(4, 4), aligned_zeros(4, 4)
+    turn(out, square)
+    assert np.array_equal(out, square.T)
+
+
+def test_the_parts_of_a_complex_vector_times_i():
+    @compiled
+    def turn(out, z):
+        out[0, four(0)], out[1, four(0)] = parts(times_i(z[complex_group(0)]))
+
+    z, out = random(8), aligned_zeros(2, 4)
+    turn(out, z)
+    assert np.array_equal(out[0] + 1j * out[1], 1j * (z[:4] + 1j * z[4:]))
 
 
 @pytest.mark.parametrize("shape", [(1,), (3, 5), (2, 7, 16)])
 def test_arrays_start_on_a_cache_line_with_room_to_read_beyond_both_ends(shape):
     array = aligned_zeros(*shape)
     before = array.ctypes.data - array.base.ctypes.data
-    assert array.shape == shape and not array.any() and array.ctypes.data % (8 * LANES) == 0
-    assert min(before, array.base.nbytes - before - array.nbytes) >= 2 * 8 * LANES
+    assert array.shape == shape and not array.any() and array.ctypes.data % (8 * LINE) == 0
+    assert min(before, array.base.nbytes - before - array.nbytes) >= 2 * 8 * LINE

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from pqglu.arrays import HALO, MARGIN, aligned_zeros, whole_lanes
+from pqglu.arrays import HALO, MARGIN, aligned_zeros, whole_lines
 from pqglu.grid import Grid
 from pqglu.parallel.rounds import Round
 from pqglu.parallel.stages import Stage, whole_strips
@@ -39,7 +39,7 @@ def threads_as_ranks(monkeypatch):
 def solve_on_slab(grid, team, row_counts, f, of_lambda, amplitudes):
     """One rank's rows of the result, then the area means and the riders' sums."""
     rows, first = row_counts[team.rank], sum(row_counts[: team.rank])
-    slab = aligned_zeros(rows + 1, 3, MARGIN + whole_lanes(grid.nx + 1 + HALO))
+    slab = aligned_zeros(rows + 1, 3, MARGIN + whole_lines(grid.nx + 1 + HALO))
     values = slab[:rows, :, MARGIN + 1 : MARGIN + grid.nx]
     solve = PartitionedSolve(grid, EIGENVALUES, team, slab, row_counts, 1)
     bands = (0, rows // 3), (rows // 3, rows)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.fft import dst
 
-from pqglu.arrays import HALO, MARGIN, aligned_zeros, whole_lanes
+from pqglu.arrays import HALO, MARGIN, aligned_zeros, whole_lines
 from pqglu.kernels.sine import BATCH
 from pqglu.solvers.sine_plan import SineTransform
 from tests.plain.operators import relative_error
@@ -14,7 +14,7 @@ from tests.plain.operators import relative_error
 @pytest.mark.parametrize("first, stop", [(0, 1), (3, 3 + BATCH), (2, 2 * BATCH + 7)])
 def test_the_transform_of_any_length_and_any_number_of_rows(sizes, first, stop):
     for cells in sizes:
-        lines = aligned_zeros(stop + BATCH, MARGIN + whole_lanes(cells + 1 + HALO))
+        lines = aligned_zeros(stop + BATCH, MARGIN + whole_lines(cells + 1 + HALO))
         values = lines[:, MARGIN + 1 : MARGIN + cells]
         values[:stop] = np.random.default_rng(cells).normal(size=(stop, cells - 1))
         want = lines.copy()
