@@ -5,7 +5,7 @@ A velocity is (u, v), and a variance is (a_xx, a_yy, a_xy) / τ, each on its own
 
 from pqglu.arrays import HALO
 from pqglu.kernels.jit import Array1, Array2, Array3, Array4, Indices, Lanes, inline, kernel
-from pqglu.kernels.lanes import LANES, group_maker, lanes, where_above
+from pqglu.kernels.lanes import LANES, group_maker, lanes, prefetch, where_above
 from pqglu.kernels.stencils import (
     NODES,
     U_POINTS,
@@ -37,6 +37,7 @@ def combine_modes(batch: Array2, weights: Array2, modes: Array3) -> None:
                 mode = modes[s, n, i]
                 a, b = a + w[0, n] * mode, b + w[1, n] * mode
                 c, d = c + w[2, n] * mode, d + w[3, n] * mode
+                prefetch(modes, (s + 1, n, i))
             at = strip(s * STRIP)
             batch[step, at], batch[step + 1, at] = a, b
             batch[step + 2, at], batch[step + 3, at] = c, d
