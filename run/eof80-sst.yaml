@@ -1,10 +1,7 @@
-# STO-EOF at 80 km with the mixed layer: stationary noise.
-# It needs two files in data/. To make them, from this folder:
-#   pqglu run ref5km-sst.yaml
-#   mkdir -p data && cp out/ref5km-sst/restart.nc data/state-sst.nc
-#   pqglu calibrate out/ref5km-sst --dx 80km --output data/basis80-sst.nc
+# STO-EOF at 80 km with the mixed layer: stationary noise, from the state and the basis that come
+# with pqglu. To score it:  pqglu compare data-sst/reference.nc out/eof80-sst
 # Files from the paper's authors (github.com/matlong/qgcm_lu) are read as they are: name their
 # lastday80_sst.nc as the initial file, and an ocludat file for this grid as the basis.
 extends: det80-sst.yaml
-initial: {file: data/state-sst.nc, regrid: true}
-closure: {kind: eof, basis: data/basis80-sst.nc, seed: 1}
+initial: {file: data-sst/state80.nc}
+closure: {kind: eof, basis: data-sst/basis80.nc, seed: 1}

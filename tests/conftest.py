@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from pqglu.kernels.jit import check_next_calls
 from pqglu.kernels.warmup import compile_kernels
 
 # The same examples every time, and no failure because the machine is busy.
@@ -22,6 +23,12 @@ def pytest_configure(config):
     """Compile once, before the workers start and before any test's time-out runs."""
     if not hasattr(config, "workerinput"):
         compile_kernels(print)
+
+
+@pytest.fixture(autouse=True)
+def _check_kernel_calls():
+    """A run checks only each kernel's first call. To check all would slow the long tests."""
+    check_next_calls(100)
 
 
 @pytest.fixture(scope="session")

@@ -1,7 +1,9 @@
 """The `pqglu` command. Each subcommand is a module here, imported only when it is chosen."""
 
 import argparse
+import atexit
 import contextlib
+import gc
 import importlib
 import io
 import os
@@ -54,6 +56,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.environ.setdefault(name, "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # ψ and ² on an ASCII terminal
+    atexit.register(gc.freeze)  # a last search for garbage would take a seventh of a short command
     team = None
     try:
         if words and words[0] in COMMANDS:

@@ -9,6 +9,8 @@ from pathlib import Path
 from pqglu.errors import InputError
 from pqglu.io.atomic import partial_path, publish, reporting_write_errors
 
+DATA_FOLDERS = ("data", "data-sst")
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", metavar="DIR", help="made if it does not exist")
@@ -21,8 +23,9 @@ def main(arguments: argparse.Namespace) -> int:
     folder = Path(os.path.expanduser(arguments.folder))
     configurations = _shipped("examples", (".yaml",), folder)
     scripts = _shipped("slurm", (".sh", ".sbatch"), folder / "slurm")
-    data = _shipped("examples/data", (".nc",), folder / "data")
-    examples = configurations | scripts | data
+    examples = configurations | scripts
+    for name in DATA_FOLDERS:
+        examples |= _shipped(f"examples/{name}", (".nc",), folder / name)
     wanted = sorted(path for path in examples if not _holds(path, examples[path]))
     if folders := [path for path in wanted if path.is_dir()]:
         raise InputError(f"{folders[0]} is a folder. Move it, or choose another place.")
@@ -49,7 +52,7 @@ def main(arguments: argparse.Namespace) -> int:
             finally:
                 partial.unlink(missing_ok=True)
     print(
-        f"{folder} holds {len(configurations)} configurations, their data/, and slurm/ for a "
+        f"{folder} holds {len(configurations)} configurations, their data, and slurm/ for a "
         f"cluster. {len(wanted)} files were just written."
     )
     print(f"Try: pqglu study {shlex.quote(str(folder / 'study-quick.yaml'))}")

@@ -113,20 +113,26 @@ def _varies(variance: Array) -> np.ndarray:
     return variance > ROUND_OFF * variance.max(axis=(1, 2), keepdims=True)
 
 
-def check_same_basin(reference: xr.Dataset, run: xr.Dataset) -> None:
-    def basin(statistics: xr.Dataset) -> list[float]:
-        grid = grid_of(statistics)
-        return [grid.lx / 1e3, grid.ly / 1e3, *statistics["thickness"].values]
+def basin_of(statistics: xr.Dataset) -> list[float]:
+    """Its two sides and its layers' thicknesses, in m."""
+    grid = grid_of(statistics)
+    return [grid.lx, grid.ly, *statistics["thickness"].values]
 
-    def describe(statistics: xr.Dataset) -> str:
-        lx, ly, *thickness = (f"{size:.7g}" for size in basin(statistics))
-        layers = ", ".join(thickness)
-        return f"{statistics.attrs['name']} is {lx} x {ly} km with layers of {layers} m"
 
-    ours, theirs = basin(run), basin(reference)
-    if len(ours) != len(theirs) or not all(
+def same_basin(ours: list[float], theirs: list[float]) -> bool:
+    """To the precision of a file in float32."""
+    return len(ours) == len(theirs) and all(
         math.isclose(a, b, rel_tol=1e-6) for a, b in zip(ours, theirs, strict=True)
-    ):
+    )
+
+
+def check_same_basin(reference: xr.Dataset, run: xr.Dataset) -> None:
+    def describe(statistics: xr.Dataset) -> str:
+        lx, ly, *thickness = basin_of(statistics)
+        sides, layers = f"{lx / 1e3:.7g} x {ly / 1e3:.7g}", ", ".join(f"{h:.7g}" for h in thickness)
+        return f"{statistics.attrs['name']} is {sides} km with layers of {layers} m"
+
+    if not same_basin(basin_of(run), basin_of(reference)):
         raise InputError(
             f"These are different basins: {describe(run)}, but the reference "
             f"{describe(reference)}. Compare runs of one basin; their resolutions may differ."

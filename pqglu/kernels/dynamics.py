@@ -85,7 +85,7 @@ def fill_rings(
     """Add the two rows to each of layer k's rings that the rates on rows j and j + 1 still lack."""
     zeta, q, before, slip = rings[ZETA], rings[PV], psi_prev[k], basin.slip
     laplacian_rows(zeta, around(before, j + 2), around(before, j + 3), j + 2, frame, slip)
-    if j + 2 >= frame[0] - 1:  # rows further south are never used, and have no neighbours
+    if j + 2 >= frame[0]:  # rows further south are never used, and their neighbours are not held
         _, _, lower, upper = in_ring(q, j + 1)
         pv_rows((q[lower], q[upper]), psi, matrix, k, j + 1, frame, basin)
         zeta_rows = in_ring(zeta, j + 1), in_ring(zeta, j + 2)

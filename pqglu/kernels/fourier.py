@@ -93,7 +93,8 @@ def one_pass(z: Array2, radix: int, row: Indices, roots: Array2) -> None:
     while first < stop:
         butterfly(z, radix, first, gap, roots, 0)
         for n in range(1, gap):
-            butterfly(z, radix, first + n, gap, roots, max(n * stride, 1))
+            turn = max(n * stride, 1)  # which tells the compiler that it is not 0
+            butterfly(z, radix, first + n, gap, roots, turn)
         first += radix * gap
 
 

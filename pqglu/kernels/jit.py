@@ -6,7 +6,7 @@ import sys
 import tempfile
 import typing
 from collections.abc import Callable, Iterator
-from functools import cache, wraps
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -35,9 +35,7 @@ settings: Any = numba.config  # it makes its names at run time
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 INLINE: dict[str, Any] = OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
 KERNELS: list[Any] = []
-CHECK_EVERY_CALL = (
-    False  # the tests set it, to show that no caller changes its types or overlaps arrays
-)
+_CALLERS: list["_Caller"] = []
 
 
 def _cache_roots() -> Iterator[Path]:
@@ -85,6 +83,33 @@ class _QuickCache(FunctionCache):
         return self._load_overload(sig, target_context)
 
 
+class _Caller:
+    """Calls a kernel through numba's dispatcher for a while, and from then on directly.
+
+    Each kernel has a subclass of its own, whose `__call__` is the one way or the other.
+    """
+
+    def __init__(self, compiled: Any) -> None:
+        self._compiled = compiled
+        self.check_next(1)
+
+    def check_next(self, calls: int) -> None:
+        self._to_check = calls
+        self._go_by(self._checked)
+
+    def _checked(self, *arguments: Any) -> Any:
+        check_apart(self._compiled.__name__, arguments)
+        result, versions = self._compiled(*arguments), list(self._compiled.overloads.values())
+        self._to_check -= 1
+        if self._to_check <= 0 and len(versions) == 1:
+            self._go_by(versions[0].entry_point)
+        return result
+
+    def _go_by(self, way: Callable[..., Any]) -> None:
+        own_class: Any = type(self)
+        own_class.__call__ = staticmethod(way)
+
+
 def kernel(function: Function) -> Function:
     """A loop that Python calls, compiled on first use and cached on disk. No arrays may overlap.
 
@@ -98,24 +123,14 @@ def kernel(function: Function) -> Function:
     finally:
         settings.CACHE_DIR = users_folder
     KERNELS.append(compiled)
+    _CALLERS.append(type(function.__name__, (_Caller,), {})(compiled))
+    return typing.cast(Function, _CALLERS[-1])
 
-    entry: Callable[..., Any]
 
-    def checked(*arguments: Any) -> Any:
-        nonlocal entry
-        check_apart(function.__name__, arguments)
-        result = compiled(*arguments)
-        if not CHECK_EVERY_CALL and len(compiled.overloads) == 1:
-            entry = next(iter(compiled.overloads.values())).entry_point
-        return result
-
-    entry = checked
-
-    @wraps(function)
-    def call(*arguments: Any) -> Any:
-        return entry(*arguments)
-
-    return typing.cast(Function, call)
+def check_next_calls(calls: int) -> None:
+    """Check this many more calls of each kernel. The tests hold every caller to the rules so."""
+    for caller in _CALLERS:
+        caller.check_next(calls)
 
 
 def inline(function: Function) -> Function:

@@ -43,7 +43,7 @@ def transposed(typing: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
         columns = []
         for n in 0, 2:
             pair = [n, n + 1, n + 4, n + 5]
-            even, odd = (shuffle(builder, *arguments[first::2], pair) for first in (0, 1))
+            even, odd = (shuffle(builder, arguments[m], arguments[m + 2], pair) for m in (0, 1))
             columns += [shuffle(builder, even, odd, [m, m + 4, m + 2, m + 6]) for m in (0, 1)]
         return context.make_tuple(builder, signature.return_type, columns)
 

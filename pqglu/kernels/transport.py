@@ -1,34 +1,47 @@
 """What the noise does to potential vorticity and to temperature."""
 
 from pqglu.kernels.jit import Array1, Array2, Array3, Array4, Indices, Lanes, inline, kernel
-from pqglu.kernels.lanes import lanes
+from pqglu.kernels.lanes import covering, lanes
 from pqglu.kernels.stencils import CELLS, NODES, inside, u_at_v, v_at_u
+
+EAST, NORTH, NORTH_EAST, NORTH_WEST = range(4)  # the ways that PV moves in and beside a cell
+
+
+@inline
+def carried(u: Array2, v: Array2, q: Array2, j: int, i: Lanes) -> tuple[Lanes, ...]:
+    """24 times the fluxes of q along a cell's south and west sides and its two diagonals.
+
+    Their divergence is Arakawa's Jacobian if u has a streamfunction. The velocities at the cells'
+    centres are doubled.
+    """
+    u_cell, u_south = u[j, i] + u[j, i + 1], u[j - 1, i] + u[j - 1, i + 1]
+    v_cell, v_west = v[j, i] + v[j + 1, i], v[j, i - 1] + v[j + 1, i - 1]
+    return (
+        2.0 * (u_cell + u_south) * (q[j, i] + q[j, i + 1]),
+        2.0 * (v_cell + v_west) * (q[j, i] + q[j + 1, i]),
+        (v_cell + u_cell) * (q[j, i] + q[j + 1, i + 1]),
+        (v_cell - u_cell) * (q[j, i + 1] + q[j + 1, i]),
+    )
+
+
+@inline
+def outflow(
+    here: tuple[Lanes, ...],
+    west: tuple[Lanes, ...],
+    south: tuple[Lanes, ...],
+    south_west: tuple[Lanes, ...],
+) -> Lanes:
+    """What leaves a node, given the fluxes of its own cell and of the other three around it."""
+    sides = (here[EAST] - west[EAST]) + (here[NORTH] - south[NORTH])
+    rising = here[NORTH_EAST] - south_west[NORTH_EAST]
+    return sides + (rising + (west[NORTH_WEST] - south[NORTH_WEST]))
 
 
 @inline
 def advection(u: Array2, v: Array2, q: Array2, j: int, i: Lanes) -> Lanes:
-    """24 Δ ∇·(uq) at a node, in the flux form that is Arakawa's Jacobian if u has a streamfunction.
-
-    The velocities at the four cell centres are doubled.
-    """
-    u_ne, u_nw = u[j, i] + u[j, i + 1], u[j, i] + u[j, i - 1]
-    u_se, u_sw = u[j - 1, i] + u[j - 1, i + 1], u[j - 1, i] + u[j - 1, i - 1]
-    v_ne, v_se = v[j, i] + v[j + 1, i], v[j, i] + v[j - 1, i]
-    v_nw, v_sw = v[j, i - 1] + v[j + 1, i - 1], v[j, i - 1] + v[j - 1, i - 1]
-    here = q[j, i]
-    sides = (
-        (u_ne + u_se) * (here + q[j, i + 1])
-        - (u_nw + u_sw) * (here + q[j, i - 1])
-        + (v_ne + v_nw) * (here + q[j + 1, i])
-        - (v_se + v_sw) * (here + q[j - 1, i])
-    )
-    corners = (
-        (u_ne + v_ne) * (here + q[j + 1, i + 1])
-        + (v_nw - u_nw) * (here + q[j + 1, i - 1])
-        + (u_se - v_se) * (here + q[j - 1, i + 1])
-        - (u_sw + v_sw) * (here + q[j - 1, i - 1])
-    )
-    return 2.0 * sides + corners
+    """24 Δ ∇·(uq) at a node."""
+    here, west = carried(u, v, q, j, i), carried(u, v, q, j, i - 1)
+    return outflow(here, west, carried(u, v, q, j - 1, i), carried(u, v, q, j - 1, i - 1))
 
 
 @inline
@@ -47,6 +60,11 @@ def pv_flux_y(ayy: Array2, axy: Array2, q: Array2, j: int, i: Lanes) -> Lanes:
     return v_at_u(ayy, j, i) * (q[j + 1, i] - q[j, i]) + cross
 
 
+@inline
+def stored(row: Array2, i: Lanes) -> tuple[Lanes, ...]:
+    return row[EAST, i], row[NORTH, i], row[NORTH_EAST, i], row[NORTH_WEST, i]
+
+
 @kernel
 def transport_pv(
     tendency: Array3,
@@ -55,20 +73,30 @@ def transport_pv(
     a: Array4,
     gain: Array1,
     tau: float,
+    fluxes: Array3,
     frame: Indices,
     dx: float,
 ) -> None:
-    """Add −∇·(cq) + ½∇·(Ka∇q), with c the carrying velocity and K each layer's gain."""
+    """Add −∇·(cq) + ½∇·(Ka∇q), with c the carrying velocity and K each layer's gain.
+
+    `fluxes` is room for two rows of the four fluxes.
+    """
     south, north, west, east = inside(frame, NODES, 0)
+    scale = 1 / (24 * dx)
     for k in range(len(gain)):
         q, u, v, axx, ayy, axy = pv[k], carrier[0, k], carrier[1, k], a[0, k], a[1, k], a[2, k]
-        advective, diffusive = 1 / (24 * dx), 0.5 * gain[k] * tau / (dx * dx)
-        for j in range(south, north):
-            for i in lanes(west, east):
-                along_x = pv_flux_x(axx, axy, q, j, i) - pv_flux_x(axx, axy, q, j, i - 1)
-                along_y = pv_flux_y(ayy, axy, q, j, i) - pv_flux_y(ayy, axy, q, j - 1, i)
-                rate = diffusive * (along_x + along_y) - advective * advection(u, v, q, j, i)
-                tendency[k, j, i] += rate
+        diffusive = 12 * gain[k] * tau / dx
+        for j in range(south - 1, north):
+            row, below = fluxes[j & 1], fluxes[1 - (j & 1)]
+            for i in covering(west - 1, east):
+                along_x, along_y, row[NORTH_EAST, i], row[NORTH_WEST, i] = carried(u, v, q, j, i)
+                row[EAST, i] = along_x - diffusive * pv_flux_x(axx, axy, q, j, i)
+                row[NORTH, i] = along_y - diffusive * pv_flux_y(ayy, axy, q, j, i)
+            if j >= south:
+                for i in lanes(west, east):
+                    south_cells = stored(below, i), stored(below, i - 1)
+                    lost = outflow(stored(row, i), stored(row, i - 1), *south_cells)
+                    tendency[k, j, i] -= scale * lost
 
 
 @kernel

@@ -6,8 +6,6 @@ They store whole groups of lanes by the rule for the interior, and then put the 
 
 from typing import NamedTuple
 
-import numpy as np
-
 from pqglu.kernels.jit import Array1, Array2, Array3, Indices, Lanes, inline, kernel
 from pqglu.kernels.lanes import covering, single
 from pqglu.kernels.stencils import NODES, inside, stretching
@@ -94,7 +92,7 @@ def pv_rows(
 def wall_stretching(psi: Array3, matrix: Array2, k: int, j: int, frame: Indices) -> float:
     """(Aψ)_k where the tile's row j is on a wall, if it is. All the walls share one ψ."""
     i = frame[2] if frame[2] == frame[6] or j == frame[4] or j == frame[5] else frame[7]
-    return stretching(psi, matrix, k, np.uint64(j), np.uint64(min(i, psi.shape[2] - 1)))
+    return stretching(psi, matrix, k, j, min(i, psi.shape[2] - 1))
 
 
 @kernel

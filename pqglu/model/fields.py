@@ -65,8 +65,17 @@ def energy(psi: Array, tile: Tile, layers: Layers) -> tuple[float, float]:
     return scale * kinetic, scale * potential
 
 
+def top_speed(psi: Array, tile: Tile) -> float:
+    """The largest |u| or |v| in the basin, NaN counting as infinite. Collective."""
+    south, north, west, east = tile.frame[:4]
+    nodes = psi[:, south : min(north, tile.frame[5]) + 1, west : min(east, tile.frame[7]) + 1]
+    rises = (rise for layer in nodes for rise in (np.diff(layer, axis=0), np.diff(layer)))
+    steepest = tile.team.max(np.max([max(rise.max(), -rise.min()) for rise in rises]))
+    return np.inf if np.isnan(steepest) else float(steepest) / tile.grid.dx
+
+
 def fastest(psi: Array, tile: Tile) -> tuple[float, int, float, float]:
-    """The largest |u| or |v| in the basin, NaN counting as infinite, and its layer, x and y."""
+    """`top_speed`, with its layer, x and y."""
     best = 0.0, 0, 0.0, 0.0
     for k, layer in enumerate(psi):
         for place in Place.U, Place.V:

@@ -148,7 +148,9 @@ class Model:
 
     def cfl(self) -> float:
         """The largest |u| Δt/Δ or |v| Δt/Δ."""
-        return self._fastest()[0] * self.clock.dt / self.grid.dx
+        with np.errstate(all="ignore"):
+            speed = fields.top_speed(self.state.now[: self.layers.count], self.tile)
+        return speed * self.clock.dt / self.grid.dx
 
     def wall_psi(self) -> Array:
         """Each layer's ψ on the walls."""
@@ -160,12 +162,9 @@ class Model:
         if self.team.max([spoilt])[0] or self.cfl() > RUNAWAY_CFL:
             raise self._blow_up()
 
-    def _fastest(self) -> tuple[float, int, float, float]:
-        with np.errstate(all="ignore"):
-            return fields.fastest(self.state.now[: self.layers.count], self.tile)
-
     def _blow_up(self) -> BlowUpError:
-        speed, layer, x, y = self._fastest()
+        with np.errstate(all="ignore"):
+            speed, layer, x, y = fields.fastest(self.state.now[: self.layers.count], self.tile)
         cfl = speed * self.clock.dt / self.grid.dx
         cause = (
             f"The CFL number is {cfl:.2g}: lower time.dt, or raise physics.a4."

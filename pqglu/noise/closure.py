@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from pqglu.arrays import Array
+from pqglu.arrays import Array, aligned_zeros
 from pqglu.config import Config
 from pqglu.kernels.noise import carrying_velocity
 from pqglu.kernels.transport import transport_heat, transport_pv
 from pqglu.kernels.vorticity import potential_vorticity
-from pqglu.model.closure import Closure, Tendency
+from pqglu.model.closure import Tendency
 from pqglu.model.model import Model
 from pqglu.model.state import Clock
 from pqglu.noise.basis import NoiseBasis
@@ -15,15 +15,6 @@ from pqglu.noise.draws import Draws
 from pqglu.noise.variance import Projection, variance_tensor
 from pqglu.noise.velocity import NoiseVelocity
 from pqglu.parallel.tiles import Tile
-
-
-def make_closure(config: Config, tile: Tile, basis: NoiseBasis, draws: Draws) -> Closure:
-    """The closure that the configuration names. Collective."""
-    if config.closure.form == "energy-conserving":
-        from pqglu.noise.conserving import ConservingTransport  # which builds on this module
-
-        return ConservingTransport(config, tile, basis, draws)
-    return StochasticTransport(config, tile, basis, draws)
 
 
 class StochasticTransport:
@@ -40,17 +31,15 @@ class StochasticTransport:
         self.projection = Projection(tile, layers, self._variance) if projected else None
         self._unit_gain = np.ones(layers.count)
         self._carrier, self._pv = tile.zeros(2, layers.count), tile.zeros(layers.count)
-        self._mean_sst = tile.zeros()
+        self._mean_sst, self._fluxes = tile.zeros(), aligned_zeros(2, 4, tile.padded_shape[1])
 
     def add_tendency(self, model: Model, tendency: Tendency) -> None:
-        noise, a, gain = self.noise.at(model.clock), self._variance, self._unit_gain
-        if projection := self.projection:
-            projection.update(noise, model.state.now)
-            noise, a, gain = projection.velocity, projection.variance, projection.gain
-        self.transport(model, tendency, noise, a, gain)
+        if self.projection:
+            self.projection.update(self.noise.at(model.clock), model.state.now)
+        self.transport(model, tendency, *self.latest(model.clock))
 
     def latest(self, clock: Clock) -> tuple[Array, Array, Array]:
-        """The noise, variance and gain that `transport` was given in the step under way."""
+        """The noise, variance and gain of the step under way."""
         if projection := self.projection:
             return projection.velocity, projection.variance, projection.gain
         return self.noise.at(clock), self._variance, self._unit_gain
@@ -62,7 +51,7 @@ class StochasticTransport:
         carrier, girsanov = self._carrier, self.girsanov
         carrying_velocity(carrier, noise, a, gain, tau, girsanov, frame, dx)
         potential_vorticity(self._pv, state.before, model.layers.stretching, frame, model.basin)
-        transport_pv(tendency.pv, self._pv, carrier, a, gain, tau, frame, dx)
+        transport_pv(tendency.pv, self._pv, carrier, a, gain, tau, self._fluxes, frame, dx)
         if state.has_sst:
             levels = state.now[-1], state.before[-1], self._mean_sst
             flux = tendency.heat_flux()

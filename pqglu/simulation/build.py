@@ -20,7 +20,7 @@ from pqglu.model.closure import Closure
 from pqglu.model.model import Model, state_at_rest, wall_values
 from pqglu.model.state import State
 from pqglu.noise.basis import NoiseBasis
-from pqglu.noise.closure import make_closure
+from pqglu.noise.choose import make_closure
 from pqglu.noise.draws import ReplayedDraws, SeededDraws
 from pqglu.parallel.team import Team
 from pqglu.parallel.tiles import Tile, Tiling

@@ -25,15 +25,14 @@ class GivenReference(Stage):
 
     def refuse_if_unfit(self) -> None:
         """Now, and not when the coarse runs are over and the report finds out."""
-        from pqglu.diagnostics.arrays import grid_of  # only the first rank needs xarray
-        from pqglu.diagnostics.file import read_statistics
+        from pqglu.diagnostics.file import read_statistics  # only the first rank needs xarray
+        from pqglu.diagnostics.scores import basin_of, same_basin
 
         cure = "Set study.data to the data folder of a study of this basin."
         if not self.path.is_file():
             raise InputError(f"study.data: there is no {self.path}. {cure}")
-        statistics = read_statistics(self.path)
-        maps = grid_of(statistics)
+        basin = basin_of(read_statistics(self.path))
         for name, run in self.study.coarse.items():
-            grid, thickness = run.make_grid(), tuple(statistics["thickness"].values)
-            if (maps.lx, maps.ly, thickness) != (grid.lx, grid.ly, run.layers.thickness):
+            grid = run.make_grid()
+            if not same_basin(basin, [grid.lx, grid.ly, *run.layers.thickness]):
                 raise InputError(f"study.data: {self.path} is of another basin than {name}. {cure}")

@@ -200,7 +200,8 @@ def test_transport_pv(case):
     want = other_terms + op.pad(plain_noise.pv_transport(carrier, applied, q, DX))
     for tile in tiles:
         rate, given = tile.take(other_terms), (tile.take(q), padded(tile, carrier), padded(tile, a))
-        transport.transport_pv(rate, *given, GAIN, TAU, tile.frame, DX)
+        fluxes = aligned_zeros(2, 4, tile.padded_shape[1])
+        transport.transport_pv(rate, *given, GAIN, TAU, fluxes, tile.frame, DX)
         assert_holds(tile, rate, want)
 
 

@@ -9,9 +9,12 @@ import tempfile
 from pathlib import Path
 
 import numba
+import numpy as np
 import pytest
 
+from pqglu.kernels.compilers import KernelCompiler
 from pqglu.kernels.jit import KERNELS, OPTIONS, cache_folder, signature
+from pqglu.kernels.levels import average_levels
 from pqglu.kernels.warmup import compile_kernels
 from tests.plain.setups import Setup, basin
 from tests.support import ROOT
@@ -50,9 +53,16 @@ def test_a_call_that_skips_the_type_check_gives_the_same_result():
 @pytest.mark.parametrize("name", ["pv_increment", "sweep_south"])
 def test_the_arithmetic_is_on_packed_vectors(name):
     (kernel,) = (kernel for kernel in KERNELS if kernel.__name__ == name)
-    fresh = numba.njit(signature(kernel), **OPTIONS)(kernel.py_func)  # cached code has no listing
+    compile_anew = numba.njit(signature(kernel), pipeline_class=KernelCompiler, **OPTIONS)
+    fresh = compile_anew(kernel.py_func)  # cached code has no listing
     listing = fresh.inspect_asm(signature(kernel))
     assert len(re.findall(PACKED, listing)) > len(re.findall(SCALAR, listing))
+
+
+def test_a_kernel_refuses_arrays_that_overlap():
+    level = np.zeros(64)
+    with pytest.raises(ValueError, match="0 and 1 of the kernel average_levels overlap"):
+        average_levels(level[:24], level[16:40])
 
 
 def test_a_warm_cache_is_not_announced():

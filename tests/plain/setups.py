@@ -6,7 +6,7 @@ from pqglu.arrays import HALO
 from pqglu.grid import Place
 from pqglu.model.model import Model, state_at_rest
 from pqglu.noise.basis import NoiseBasis
-from pqglu.noise.closure import make_closure
+from pqglu.noise.choose import make_closure
 from pqglu.noise.draws import ReplayedDraws
 from pqglu.parallel.tiles import Tile
 from tests.plain import operators as op
