@@ -13,4 +13,5 @@ study:
   variants:
     nodrift:
       closure: {kind: eof-p, drift: false}
+      time: {duration: 40 yr}
       resolutions: [80km]

@@ -37,7 +37,8 @@ prepare_hpc() {
 # Runs pytest. `status` becomes its first failure, or success once any test has been selected.
 run_tests() {
     local code=0
-    python -m pytest -ra --numprocesses 2 --dist loadfile "$@" || code=$?
+    python -m pytest -ra --numprocesses 2 --dist loadfile --no-loadscope-reorder "$@" ||
+        code=$?
     if [[ $status -eq $NONE_SELECTED || ($status -eq 0 && $code -ne $NONE_SELECTED) ]]; then
         status=$code
     fi
@@ -61,10 +62,16 @@ fi
 cd "$root"
 ! $hpc || require_packages "${HPC_PACKAGES[@]}"
 prepare mpich,test
-[[ ${#plain_paths[@]} -eq 0 ]] || run_tests "${plain_paths[@]}" ${options[@]+"${options[@]}"}
-if $hpc && [[ ${#hpc_paths[@]} -gt 0 ]]; then
+[[ ${#hpc_paths[@]} -gt 0 ]] || hpc=false
+if $hpc; then
     python -c 'import os, sysconfig; os.stat(sysconfig.get_path("include") + "/Python.h")' \
         2>/dev/null || require_packages python3-dev
+    # In the time that the first tests leave. The second call finds it done, or gives its error.
+    (renice -n 19 -p "$BASHPID" && prepare_hpc) >/dev/null 2>&1 &
+fi
+[[ ${#plain_paths[@]} -eq 0 ]] || run_tests "${plain_paths[@]}" ${options[@]+"${options[@]}"}
+if $hpc; then
+    wait
     prepare_hpc
     run_tests "${hpc_paths[@]}" ${options[@]+"${options[@]}"}
 fi

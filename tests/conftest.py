@@ -16,6 +16,17 @@ settings.load_profile("repeatable")
 # These need the system's MPI. `run/test.sh --hpc` names them.
 collect_ignore = ["hpc", "scaling"]
 
+# The longest files go first, so that neither worker is left alone with one at the end.
+LONGEST = (
+    "study/test_stages.py",
+    "faults/test_kills.py",
+    "study/test_interruption.py",
+    "test_parity.py",
+    "scaling/test_launch.py",
+    "hpc/test_slurm.py",
+    "hpc/test_solvers.py",
+)
+
 IN_CI = os.environ.get("CI", "").lower() not in ("", "0", "false")
 
 
@@ -23,6 +34,11 @@ def pytest_configure(config):
     """Compile once, before the workers start and before any test's time-out runs."""
     if not hasattr(config, "workerinput"):
         compile_kernels(print)
+
+
+def pytest_collection_modifyitems(items):
+    places = {Path(__file__).parent / name: n for n, name in enumerate(LONGEST)}
+    items.sort(key=lambda item: places.get(item.path, len(LONGEST)))
 
 
 @pytest.fixture(autouse=True)

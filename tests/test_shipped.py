@@ -12,36 +12,47 @@ from pqglu.cli import main
 from pqglu.io.basis import open_basis
 from tests.support import ROOT
 
-DATA = ROOT / "run/data"
+DATA, DATA_SST = ROOT / "run/data", ROOT / "run/data-sst"
 
 
 def test_the_data_is_small_and_says_how_it_was_made():
-    paths = sorted(DATA.iterdir())
-    assert len(paths) == 7 and sum(path.stat().st_size for path in paths) < 15e6
+    paths = sorted([*DATA.iterdir(), *DATA_SST.iterdir()])
+    assert len(paths) == 14 and sum(path.stat().st_size for path in paths) < 30e6
     for path in paths:
+        study = path.parent.name.replace("data", "tests/validation/reference") + ".yaml"
         with xarray.open_dataset(path) as data:
-            assert "tests/validation/reference.yaml" in data.attrs["history"]
+            assert study in data.attrs["history"] and (ROOT / study).is_file()
             assert data.attrs["format_version"] == 1
             assert not re.search(r"(^|\s)/\w", "\n".join(map(str, data.attrs.values())))
 
 
+@pytest.mark.parametrize("folder", [DATA, DATA_SST], ids=lambda folder: folder.name)
 @pytest.mark.parametrize("dx", [40, 80, 120])
-def test_packing_has_left_the_modes_orthonormal(dx):
-    basis = open_basis(DATA / f"basis{dx}.nc")
+def test_packing_has_left_the_modes_orthonormal(folder, dx):
+    basis = open_basis(folder / f"basis{dx}.nc")
     weights = np.sqrt(basis["thickness"] / basis["thickness"].sum())
     modes = np.hstack([(basis[f"{c}_mode"] * weights).values.reshape(50, -1) for c in "uv"])
-    with xarray.open_dataset(DATA / f"basis{dx}.nc") as stored:
+    with xarray.open_dataset(folder / f"basis{dx}.nc") as stored:
         modes /= np.sqrt(stored["eigenvalue"].values[:, None] * 3840 * 4800 / dx**2)
     np.testing.assert_allclose(modes @ modes.T, np.eye(50), atol=1e-3)
 
 
+@pytest.mark.parametrize("end", ["", "-sst"])
 @pytest.mark.parametrize("kind", ["eof", "eofp"])
 @pytest.mark.parametrize("dx", [40, 80, 120])
-def test_the_papers_runs_start_as_they_stand(kind, dx):
-    model = pqglu.build_model(pqglu.load_config(ROOT / f"run/{kind}{dx}.yaml"))
-    before = model.get("psi")
+def test_the_papers_runs_start_as_they_stand(kind, dx, end):
+    model = pqglu.build_model(pqglu.load_config(ROOT / f"run/{kind}{dx}{end}.yaml"))
+    before = {name: model.get(name) for name in (["psi", "sst"] if end else ["psi"])}
     model.step(3)
-    assert 0 < np.abs(model.get("psi") - before).max() < 0.1 * np.abs(before).max()
+    for name, field in before.items():
+        assert 0 < np.abs(model.get(name) - field).max() < 0.1 * np.abs(field).max()
+
+
+@pytest.mark.parametrize("name", ["quick", "coarse", "coarse-sst", "conserving"])
+def test_the_studies_find_their_data(name, tmp_path, capsys):
+    study = ROOT / f"run/study-{name}.yaml"
+    assert main(["study", str(study), "--dry-run", "--output", str(tmp_path / "out")]) == 0
+    assert "spin-up" not in capsys.readouterr().out
 
 
 def test_the_closure_raises_the_mean_kinetic_energy_and_comes_nearer_the_reference(tmp_path):

@@ -17,7 +17,7 @@ from pqglu.parallel.rounds import Round
 from pqglu.parallel.team import Team
 from pqglu.solvers.dst import DstSolver
 
-ROWS = BATCH  # about one of 64 slabs at 5 km, and a whole number of batches
+ROWS = 2 * BATCH  # about one of 64 slabs at 5 km, and a whole number of batches
 MESSAGES = 8
 FEWEST_STEPS = 20
 

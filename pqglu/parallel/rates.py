@@ -14,7 +14,7 @@ class Rates:
     tendency: float = 4.2e-9  # a point
     early_row: float = 3.1e-9  # a point of the rows before a tile, which start the tendency
     transform: float = 3.6e-9  # a point, there and back
-    batch: int = 16  # lines that the sine transform takes at once
+    batch: int = 8  # lines that the sine transform takes at once
     sweeps: float = 0.5e-9  # a point, north and south
     inflow: float = 0.3e-9  # a point that an inflow reaches
     update: float = 0.6e-9  # a point

@@ -57,6 +57,7 @@ def test_a_users_own_file_among_the_scripts_is_kept(name, tmp_path, capsys):
 
 def test_the_data_comes_too_and_the_suggested_file_exists(tmp_path, capsys):
     assert main(["init", str(tmp_path)]) == 0
-    copies, originals = (contents(top / "data", "*.nc") for top in (tmp_path, ROOT / "run"))
-    assert "state80.nc" in copies and copies == originals
+    for name in "data", "data-sst":
+        copies, originals = (contents(top / name, "*.nc") for top in (tmp_path, ROOT / "run"))
+        assert "state80.nc" in copies and copies == originals
     assert Path(shlex.split(capsys.readouterr().out.splitlines()[-1])[-1]).is_file()

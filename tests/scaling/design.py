@@ -40,7 +40,7 @@ def messages(tiling, rank, layers, planes):
 def array_bytes(tiling, rank, layers):
     """Of a deterministic model with Q-GCM's filter."""
     (h, w), nx = shape(tiling, rank), tiling.grid.nx
-    on_tile = ((3 * layers + 1) * (h + 6) + 29 * layers) * (8 + eights(w + 3))
-    slab = layers * (len(slab_rows(tiling, rank)) + 16) * (8 + eights(nx + 4))
+    on_tile = ((3 * layers + 1) * (h + 6) + 22 * layers) * (8 + eights(w + 3))
+    slab = layers * (len(slab_rows(tiling, rank)) + 8) * (8 + eights(nx + 4))
     tables = (24 * layers + 40) * nx
     return 8 * (on_tile + slab * (tiling.px > 1) + tables)
