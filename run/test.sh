@@ -67,11 +67,15 @@ if $hpc; then
     python -c 'import os, sysconfig; os.stat(sysconfig.get_path("include") + "/Python.h")' \
         2>/dev/null || require_packages python3-dev
     # In the time that the first tests leave. The second call finds it done, or gives its error.
-    (renice -n 19 -p "$BASHPID" && prepare_hpc) >/dev/null 2>&1 &
+    set -m # a group of its own, which ends with this script
+    (renice -n 19 -p "$BASHPID" && prepare_hpc) </dev/null >/dev/null 2>&1 &
+    set +m
+    trap 'kill -- "-$!" 2>/dev/null || true' EXIT
 fi
 [[ ${#plain_paths[@]} -eq 0 ]] || run_tests "${plain_paths[@]}" ${options[@]+"${options[@]}"}
 if $hpc; then
     wait
+    trap - EXIT
     prepare_hpc
     run_tests "${hpc_paths[@]}" ${options[@]+"${options[@]}"}
 fi

@@ -8,7 +8,7 @@ The code leaves out both halvings, so `sines` is 2 sin(πn/N) and the result is 
 
 import numpy as np
 
-from pqglu.arrays import MARGIN
+from pqglu.arrays import LINE, MARGIN
 from pqglu.kernels.fourier import FourierPlan, fourier
 from pqglu.kernels.jit import Array1, Array2, Array3, Indices, Lanes, inline, kernel
 from pqglu.kernels.lanes import lanes
@@ -64,9 +64,10 @@ def unfold(lines: Array2, line: int, y: Array2, slots: Indices) -> None:
         a, b, c, d = parts(first), parts(second), parts(third), parts(odd)
         set_columns(lines, line, n, (a[0], b[0], c[0], d[0]))
         set_columns(lines, line + 4, n, (a[1], b[1], c[1], d[1]))
-    if cells % 4:
+    if cells % LINE:  # the sweeps take whole cache lines, and must find no old NaN in the last
         for row in range(line, line + BATCH):
-            lines[row, four(MARGIN + cells)] = 0.0
+            for i in lanes(MARGIN + cells, MARGIN + cells + -cells % LINE):
+                lines[row, i] = 0.0
 
 
 @kernel

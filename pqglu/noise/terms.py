@@ -20,18 +20,18 @@ class NoiseTerms:
         self._carriers = dict(
             zip(("noise", "ito_stokes_drift", "girsanov_drift"), carriers, strict=True)
         )
-        self._flux = model.tile.zeros(2)
+        self._flux, self._no_drift = model.tile.zeros(2), model.tile.zeros(2, model.layers.count)
         _, a, gain = closure.latest(model.clock)
         self._set("girsanov_drift", self._still, a, gain, 0.0, closure.girsanov)
-        self._set("ito_stokes_drift", self._still, a, gain, model.clock.tau, self._still)
+        self._set("ito_stokes_drift", self._still, a, gain, model.clock.tau, self._no_drift)
 
     def enter(self, ledger: Ledger) -> None:
         model, closure, pv, rate = self._model, self._closure, self._pv, self._rate
         frame, dx = model.tile.frame, model.grid.dx
         noise, a, gain = closure.latest(model.clock)
-        self._set("noise", noise, a, gain, 0.0, self._still)
+        self._set("noise", noise, a, gain, 0.0, self._no_drift)
         if closure.projection:  # without one, this drift is steady
-            self._set("ito_stokes_drift", self._still, a, gain, model.clock.tau, self._still)
+            self._set("ito_stokes_drift", self._still, a, gain, model.clock.tau, self._no_drift)
         if isinstance(closure, ConservingTransport):
             for term, carrier in self._carriers.items():
                 rate.fill(0)

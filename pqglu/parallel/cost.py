@@ -6,7 +6,7 @@ from pqglu.parallel.rates import FIXED, Rates
 from pqglu.parallel.stages import linking_rounds, linking_seconds, plan_stages, whole_strips
 
 EARLY_ROWS = 4  # the tendency starts this far south of a tile
-EXTRA_COLUMNS = 16  # and goes a strip beyond each side that is not a wall
+EXTRA_COLUMNS = 16  # and goes up to a strip beyond each side that is not a wall
 INFLOW_ROWS = 48  # how far into a slab an inflow reaches, on average over the wavenumbers
 
 

@@ -78,7 +78,7 @@ class Tile:
     """One rank's part of the grid.
 
     Fields of every place share one padded shape, with the tile's first own point at
-    [HALO, MARGIN]. Points beyond the walls stay zero.
+    [HALO, MARGIN]. The state's ψ stays zero beyond the walls.
     """
 
     def __init__(self, tiling: Tiling, team: Team) -> None:

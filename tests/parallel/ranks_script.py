@@ -54,10 +54,10 @@ def difference_from_one_rank(tile, layers, closure, time_filter, divergent):
 
 
 class PoisonOnTheLastRank:
-    terms = ("poison",)
+    terms, spent = ("poison",), False
 
     def add_tendency(self, model, tendency):
-        if model.clock.step == 3 and model.team.rank == model.team.size - 1:
+        if model.clock.step == 3 and model.team.rank == model.team.size - 1 and not self.spent:
             tendency.add("poison", np.nan)
 
 
@@ -78,6 +78,8 @@ def stops_and_failures(tile):
         model.step()
         agreed.append(model.stop_agreed)
     blow_up = message_of(BlowUpError, model.step, 5)
+    model.closure.spent = True
+    after_blow_up = message_of(BlowUpError, model.step, 2)
     setup.psi[0, 0, -1, -2] += 1e4
 
     def fail_on_the_last_rank():
@@ -88,6 +90,7 @@ def stops_and_failures(tile):
     return {
         "stop": agreed,
         "blow-up": blow_up,
+        "after blow-up": after_blow_up,
         "leak": message_of(InputError, model.set_state, setup.psi[0]),
         "error": message_of(InputError, fail_on_the_last_rank),
         "sum": team.sum([0.1 * (team.rank + 1)]).item(),

@@ -52,6 +52,10 @@ def test_a_failure_on_one_rank_is_raised_on_all(ranks):
     assert the_same_on_all(ranks, "error") == "only here"
 
 
+def test_a_step_that_blew_up_leaves_no_nan_for_the_next(ranks):
+    assert the_same_on_all(ranks, "after blow-up") is None
+
+
 def test_reductions_give_every_rank_the_same_bits(ranks):
     assert the_same_on_all(ranks, "sum") == pytest.approx(0.05 * len(ranks) * (len(ranks) + 1))
     assert the_same_on_all(ranks, "max") == "nan"
