@@ -1,7 +1,7 @@
 """Checkpoints: all that an exact restart needs, checksummed, and readable on any tiling."""
 
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -75,7 +75,7 @@ def write_checkpoint(
         set_text(file, {"basis_fingerprint": header.basis_fingerprint, "history": header.history})
         if header.input_fingerprints:
             set_text(file, {"input_fingerprints": header.input_fingerprints})
-        set_text(file, {"checksum": _header_checksum(header, file)})
+        set_text(file, {"checksum": _header_checksum(header, checksums)})
 
     def keep_previous() -> None:
         if folder.checkpoint.exists():
@@ -96,7 +96,7 @@ def read_header(path: Path) -> Header:
             get_text(file, "history"),
             get_text(file, "input_fingerprints"),
         )
-        if get_text(file, "checksum") != _header_checksum(header, file):
+        if get_text(file, "checksum") != _header_checksum(header, _checksummed(file)):
             raise DamagedFileError(f"{path} is damaged: its header fails its checksum.")
     return header
 
@@ -141,10 +141,10 @@ def _checksummed(file: h5py.File) -> dict[str, h5py.Dataset]:
     return {name: dataset for name, dataset in datasets.items() if "checksum" in dataset.attrs}
 
 
-def _header_checksum(header: Header, file: h5py.File) -> str:
+def _header_checksum(header: Header, names: Iterable[str]) -> str:
     """It covers the names of the variables too, so that a lost one shows."""
     items = [header.configuration, str(header.member), header.basis_fingerprint, header.history]
-    text = "\0".join(items + sorted(_checksummed(file)))
+    text = "\0".join(items + sorted(names))
     return f"{zlib.crc32(text.encode(errors='replace')):08x}"
 
 

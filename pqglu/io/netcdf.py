@@ -91,13 +91,14 @@ def add_variable(
     dimensions = ("time",) * series + variable.dimensions
     is_coordinate = dimensions == (variable.name,)
     if values is None:
-        shape = leading + tuple(len(file[name]) for name in variable.dimensions[len(leading) :])
+        known = variable.dimensions[len(leading) :]
+        shape = leading + tuple(handle(file, name).shape[0] for name in known)
     else:
         values = np.asarray(values, dtype)
         shape, dtype = values.shape, values.dtype
     dtype = np.dtype(dtype or np.float64)
     for name, size in zip(variable.dimensions, shape, strict=True):
-        if name not in file and not is_coordinate:
+        if not is_coordinate and not file.id.links.exists(name.encode()):
             add_dimension(file, name, size)
 
     options: dict[str, Any] = {"shape": shape, "fill_time": "never"}
@@ -119,11 +120,22 @@ def add_variable(
         dataset.make_scale(variable.name)
     else:
         for axis, name in enumerate(dimensions):
-            h5py.h5ds.attach_scale(dataset.id, file[name].id, axis)
+            h5py.h5ds.attach_scale(dataset.id, handle(file, name), axis)
     set_text(dataset, {"units": variable.units, "long_name": variable.long_name})
     if variable.units == TIME_UNITS:
         set_text(dataset, {"calendar": "noleap", "standard_name": "time"})
     return dataset
+
+
+def handle(file: h5py.File, name: str | bytes) -> h5py.h5d.DatasetID:
+    """A variable at h5py's low level. `file[name]` takes ten times as long, which a small run's
+    checkpoints would feel."""
+    return h5py.h5d.open(file.id, name.encode() if isinstance(name, str) else name)
+
+
+def handles(file: h5py.File) -> list[h5py.h5d.DatasetID]:
+    """All the variables and dimensions of one of our files."""
+    return [handle(file, name) for name in file.id]
 
 
 def _chunks(shape: tuple[int, ...], itemsize: int) -> tuple[int, ...]:
@@ -140,7 +152,7 @@ def set_text(holder: h5py.HLObject, attributes: Mapping[str, str]) -> None:
 
     Many tools cannot read its `string`, and HDF5 keeps that type where no checksum guards it.
     """
-    owner = holder["/"].id if isinstance(holder, h5py.File) else holder.id
+    owner = h5py.h5g.open(holder.id, b"/") if isinstance(holder, h5py.File) else holder.id
     scalar = h5py.h5s.create(h5py.h5s.SCALAR)
     for name, text in attributes.items():  # h5py's high level would dominate a small checkpoint
         value = np.array(text.encode(errors="replace"))

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from pqglu.arrays import Array
 from pqglu.errors import InputError
-from pqglu.io.netcdf import DamagedFileError, add_variable, open_file
+from pqglu.io.netcdf import DamagedFileError, add_variable, handles, open_file
 from pqglu.io.variables import VARIABLES
 from pqglu.io.writer import Part, TileWriter
 from pqglu.model.state import Clock
@@ -93,7 +93,7 @@ class SegmentWriter:
         add_variable(file, VARIABLES["time"], series=True)
         add_variable(file, VARIABLES["step"], dtype=np.int64, series=True)
         self._define_own(file)
-        series = [dataset for dataset in file.values() if dataset.maxshape[:1] == (None,)]
+        series = [one for one in handles(file) if one.shape[:1] == (0,)]  # they start empty
         self._record_bytes = sum(math.prod(one.shape[1:]) * one.dtype.itemsize for one in series)
 
 

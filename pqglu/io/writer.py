@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from pqglu.errors import PqgluError
 from pqglu.io.atomic import partial_path, publish, reporting_write_errors, reserve
-from pqglu.io.netcdf import CHUNK_BYTES, HDF5_FORMAT, start_file
+from pqglu.io.netcdf import CHUNK_BYTES, HDF5_FORMAT, handle, handles, start_file
 from pqglu.parallel.team import Team
 
 STRUCTURE_BYTES = 64 << 10  # room for HDF5's index of chunks
@@ -62,7 +62,7 @@ class TileWriter:
         self._together = team.size > 1 and suits_mpi_io(self._partial)
         self._failure: PqgluError | None = None
         self._file: h5py.File | None = None
-        self._datasets: dict[str, h5py.Dataset] = {}
+        self._datasets: dict[str, h5py.h5d.DatasetID] = {}
         self._transfer = h5py.h5p.create(h5py.h5p.DATASET_XFER)
         self._needed = self._reserved = 0  # bytes, known to the first rank
         compressed = False
@@ -71,7 +71,7 @@ class TileWriter:
                 path.parent.mkdir(parents=True, exist_ok=True)
                 with start_file(outline := io.BytesIO(), kind, configuration) as file:
                     define(file)
-                    compressed = any(dataset.compression for dataset in file.values())
+                    compressed = any(one.get_create_plist().get_nfilters() for one in handles(file))
                 self._needed = self._partial.write_bytes(outline.getbuffer())
         self._agree()
         with self._deferring_errors():
@@ -101,7 +101,7 @@ class TileWriter:
                 corner[0] = first
                 if self._file is not None:
                     with self._deferring_errors():
-                        series = self._dataset(name).id
+                        series = self._dataset(name)
                         series.set_extent((first + len(values), *series.shape[1:]))
             if span is None:
                 self._put(name, values, tuple(corner), self.team.is_root)
@@ -166,7 +166,7 @@ class TileWriter:
         with self._deferring_errors():
             dataset = self._dataset(name)
             values = np.asarray(values, dataset.dtype, order="C")  # HDF5 converts only in serial
-            in_file = dataset.id.get_space()
+            in_file = dataset.get_space()
             in_memory = h5py.h5s.create_simple((1,))
             if not (mine and values.size):
                 in_file.select_none()
@@ -175,12 +175,12 @@ class TileWriter:
                 count = (1,) * (len(corner) - values.ndim) + values.shape
                 in_file.select_hyperslab(corner, count)
                 in_memory = h5py.h5s.create_simple(count)  # the same shape is HDF5's fast path
-            dataset.id.write(in_memory, in_file, values, dxpl=self._transfer)
+            dataset.write(in_memory, in_file, values, dxpl=self._transfer)
 
-    def _dataset(self, name: str) -> h5py.Dataset:
+    def _dataset(self, name: str) -> h5py.h5d.DatasetID:
         if name not in self._datasets:
             assert self._file is not None
-            self._datasets[name] = self._file[name]
+            self._datasets[name] = handle(self._file, name)
         return self._datasets[name]
 
     def _close(self) -> None:
