@@ -63,10 +63,11 @@ def velocity_of(velocity: Array4, stream: Array3, frame: Indices, dx: float) -> 
 
 @inline
 def projector(bx: Lanes, by: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """t_x², t_y² and t_x t_y of the tangent t = (by, −bx) / |∇b|, and |∇b|²."""
-    square = bx * bx + by * by
-    inverse = 1.0 / square
-    return by * by * inverse, bx * bx * inverse, bx * by * (0.0 - inverse), square
+    """t_x², t_y² and t_x t_y of the tangent t = (by, −bx), and |t|².
+
+    The callers divide by |t|² last, so that the rest need not wait for the division.
+    """
+    return by * by, bx * bx, (0.0 - bx) * by, bx * bx + by * by
 
 
 @kernel
@@ -98,8 +99,10 @@ def project(
                 xx, yy, xy, slope = projector(bx, b[j + 1, i] - b[j, i])
                 along = xx * axx[j, i] + yy * v_at_u(ayy, j, i) + xy * (axy[j, i] + axy[j + 1, i])
                 projected = xx * u[j, i] + xy * v_at_u(v, j, i)
-                velocity[0, k, j, i] = where_above(slope, FLAT, projected, u[j, i])
-                variance[0, k, j, i] = where_above(slope, FLAT, xx * along, axx[j, i])
+                unit = 1.0 / slope
+                velocity[0, k, j, i] = where_above(slope, FLAT, projected * unit, u[j, i])
+                spread = (xx * unit) * (along * unit)
+                variance[0, k, j, i] = where_above(slope, FLAT, spread, axx[j, i])
 
         south, north, west, east = inside(frame, V_POINTS, 2)
         for j in range(south, north):
@@ -108,8 +111,10 @@ def project(
                 xx, yy, xy, slope = projector(b[j, i + 1] - b[j, i], by)
                 along = xx * u_at_v(axx, j, i) + yy * ayy[j, i] + xy * (axy[j, i] + axy[j, i + 1])
                 projected = xy * u_at_v(u, j, i) + yy * v[j, i]
-                velocity[1, k, j, i] = where_above(slope, FLAT, projected, v[j, i])
-                variance[1, k, j, i] = where_above(slope, FLAT, yy * along, ayy[j, i])
+                unit = 1.0 / slope
+                velocity[1, k, j, i] = where_above(slope, FLAT, projected * unit, v[j, i])
+                spread = (yy * unit) * (along * unit)
+                variance[1, k, j, i] = where_above(slope, FLAT, spread, ayy[j, i])
 
         south, north, west, east = inside(frame, NODES, 2)
         for j in range(south, north):
@@ -117,7 +122,9 @@ def project(
                 xx, yy, xy, slope = projector(b[j, i + 1] - b[j, i - 1], b[j + 1, i] - b[j - 1, i])
                 along = 0.5 * (xx * (axx[j - 1, i] + axx[j, i]) + yy * (ayy[j, i - 1] + ayy[j, i]))
                 along += 2.0 * xy * axy[j, i]
-                variance[2, k, j, i] = where_above(slope, FLAT, xy * along, axy[j, i])
+                unit = 1.0 / slope
+                spread = (xy * unit) * (along * unit)
+                variance[2, k, j, i] = where_above(slope, FLAT, spread, axy[j, i])
 
         traces[k] = own_total(variance[0, k], frame) + own_total(variance[1, k], frame)
 

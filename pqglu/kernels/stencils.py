@@ -51,6 +51,8 @@ def own_total(field: Array2, frame: Indices) -> float:
     south, north, west, east = inside(frame, CELLS, 0)
     total = spread(0.0)
     for j in range(south, north):
+        row = spread(0.0)  # rows then need not wait for each other
         for i in lanes(west, east):
-            total += in_range(i, field[j, i])
+            row += in_range(i, field[j, i])
+        total += row
     return lane_sum(total)

@@ -48,11 +48,12 @@ class Stepper:
 
         # The forcing holds only the layers that something forces, from the top down.
         forced = layers.count if add_closure else 2 if self.mixed_layer else 1
-        self.wind = tile.zeros(forced)
+        self.wind = tile.zeros(1)
         self.wind[0] = layers.f0 / layers.thickness[0] * pumping_at_nodes(tile, stress, layers.f0)
         self._forcing_varies = bool(add_closure or self.mixed_layer)
         forcing = tile.zeros(forced) if self._forcing_varies else self.wind
         self.tendency = Tendency(tile, forcing, terms)
+        self._top_forcing, self._deep_forcing = forcing[:1], forcing[1:].view(np.uint8)
 
         self._spare: Array | None = None
         self._halos = {id(level): HaloExchange(tile, level) for level in (state.now, state.before)}
@@ -110,7 +111,8 @@ class Stepper:
         return True
 
     def _force(self) -> None:
-        self.tendency.pv[...] = self.wind
+        self._top_forcing[...] = self.wind
+        self._deep_forcing.fill(0)  # as bytes, which is a memset
         if self.mixed_layer:
             self.mixed_layer.prepare()
         if self.add_closure:

@@ -50,7 +50,7 @@ class ResolvedTerms:
     def enter(self, ledger: Ledger) -> None:
         model, pv, rate, friction = self._model, self._pv, self._rate, self._friction
         state, stepper, frame = model.state, model.stepper, model.tile.frame
-        ledger.book("wind", FORCE, stepper.wind[:1])
+        ledger.book("wind", FORCE, stepper.wind)
 
         split_pv(pv, state.now, model)
         advect_by_flow(rate, pv, state.now, frame, model.grid.dx)

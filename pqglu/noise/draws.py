@@ -30,9 +30,15 @@ class SeededDraws:
         words = np.random.Philox(counter=counter, key=self._key).random_raw(
             (self._mode_count, 2, BLOCK // 2)
         )
-        uniform = ((words >> np.uint64(12)) + 0.5) / 2.0**52  # strictly between 0 and 1
-        radius, angle = np.sqrt(-2 * np.log(uniform[:, 0])), 2 * np.pi * uniform[:, 1]
-        return np.hstack([radius * np.cos(angle), radius * np.sin(angle)]).T.copy()
+        # In place, because fresh pages cost more than the arithmetic.
+        words >>= np.uint64(12)
+        xi = np.add(words.transpose(1, 2, 0), 0.5, order="C")
+        xi /= 2.0**52  # uniform, and strictly between 0 and 1
+        radius, angle = np.sqrt(-2 * np.log(xi[0])), 2 * np.pi * xi[1]
+        np.cos(angle, out=xi[0])
+        np.sin(angle, out=xi[1])
+        xi *= radius
+        return xi.reshape(BLOCK, -1)
 
 
 class ReplayedDraws:
