@@ -6,7 +6,7 @@ from fractions import Fraction
 from pqglu.config import Config
 
 # For each closure, the seconds that one rank takes per node and layer, and per step.
-RATES = {"none": (13e-9, 40e-6), "eof": (30e-9, 90e-6), "eof-p": (40e-9, 100e-6)}
+RATES = {"none": (8e-9, 15e-6), "eof": (16e-9, 25e-6), "eof-p": (23e-9, 30e-6)}
 
 
 def last_step(config: Config) -> int:

@@ -16,7 +16,6 @@ from pqglu.io.netcdf import add_variable, create_file, dimensions_of, get_text, 
 from pqglu.io.variables import Variable
 
 LARGEST = 32_000  # clear of netCDF's fill value for 16 bits, −32,767
-MADE_ANEW = ("format_version", "pqglu_kind", "pqglu_version", "configuration")
 
 
 def pack(source, target, study, history):
@@ -27,7 +26,7 @@ def pack(source, target, study, history):
         kind, configuration = get_text(old, "pqglu_kind"), get_text(old, "configuration")
         with create_file(target, kind, portable(configuration)) as new:
             for name, value in old.attrs.items():
-                if name not in MADE_ANEW:
+                if name not in new.attrs:
                     is_text = isinstance(value, str | bytes)
                     new.attrs[name] = portable(get_text(old, name)) if is_text else value
             set_text(new, {"history": history})
