@@ -14,6 +14,7 @@ from pqglu.model.model import Model, state_at_rest
 from pqglu.noise.basis import NoiseBasis
 from pqglu.parallel.team import Team
 from pqglu.parallel.tiles import Tile
+from pqglu.paths import user_path
 from pqglu.simulation.build import Inputs, assemble, build_model, make_tile, prepare_kernels
 
 # Nothing is written, and given draws would run out.
@@ -37,7 +38,7 @@ def build_case(case: str, overrides: Sequence[str], team: Team) -> Model:
 def read_case(case: str, overrides: Sequence[str], team: Team) -> Config:
     examples = _examples()
     with team.agreeing():
-        if case not in examples and not Path(case).expanduser().is_file():
+        if case not in examples and not user_path(case).is_file():
             raise InputError(f"{case} is neither a file nor one of {', '.join(examples)}.")
         unused = (f"{key}=null" for key in UNUSED)
         config = load_config(examples.get(case, case), [*unused, *overrides])

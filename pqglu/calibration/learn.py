@@ -2,7 +2,6 @@
 
 import os
 from contextlib import closing
-from pathlib import Path
 
 import numpy as np
 from mpi4py import MPI
@@ -19,6 +18,7 @@ from pqglu.errors import InputError
 from pqglu.io.memory import machine_memory
 from pqglu.parallel.team import Team
 from pqglu.parallel.tiles import share
+from pqglu.paths import user_path
 
 DRIFTS = ("projected", "mean")
 RECORDS_PER_TURN = 8  # that a rank reads between two exchanges
@@ -48,10 +48,10 @@ def calibrate(
     team = Team(comm)
     report = Progress(progress and team.is_root)
     check_options(modes, variance_fraction, drift)
-    path = None if output is None else Path(output).expanduser()
+    path = None if output is None else user_path(output)
     if path is not None:
         team.on_root(check_output, path, overwrite)
-    source, width = Path(source).expanduser(), parse_length(filter_width)
+    source, width = user_path(source), parse_length(filter_width)
     first, last = (None if span is None else parse_span(span) for span in (start, end))
     # The first rank lists the records for all, since a run that is still going may add some.
     residuals, unfit = team.on_root(open_residuals, source, config, parse_length(dx), width)

@@ -2,13 +2,12 @@
 
 import argparse
 import json
-import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pqglu.benchmark.tables import phase_table, scaling_table
-from pqglu.cli.results import user_path
 from pqglu.errors import InputError
+from pqglu.paths import user_path
 
 if TYPE_CHECKING:
     from pqglu.parallel.team import Team
@@ -52,8 +51,8 @@ def main(arguments: argparse.Namespace) -> int:
     from pqglu.benchmark.measure import measure
     from pqglu.parallel.team import Team
 
-    if not 0 < arguments.seconds < math.inf:
-        raise InputError(f"--seconds must be a positive number, not {arguments.seconds}.")
+    if not 1e-9 <= arguments.seconds <= 1e9:
+        raise InputError(f"--seconds must be from 1e-9 to 1e9, not {arguments.seconds}. Try 10.")
     team = Team()
     if arguments.scaling:
         return _scaling(arguments, team)

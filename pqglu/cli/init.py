@@ -8,6 +8,7 @@ from pathlib import Path
 
 from pqglu.errors import InputError
 from pqglu.io.atomic import partial_path, publish, reporting_write_errors
+from pqglu.paths import user_path
 
 DATA_FOLDERS = ("data", "data-sst")
 
@@ -20,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    folder = Path(os.path.expanduser(arguments.folder))
+    folder = user_path(arguments.folder)
     configurations = _shipped("examples", (".yaml",), folder)
     scripts = _shipped("slurm", (".sh", ".sbatch"), folder / "slurm")
     examples = configurations | scripts

@@ -4,11 +4,12 @@ import argparse
 from collections.abc import Collection
 from pathlib import Path
 
-from pqglu.cli.results import add_output, given_config, print_notes, user_path
+from pqglu.cli.results import add_output, given_config, print_notes
 from pqglu.diagnostics.sources import open_source, printable
 from pqglu.errors import InputError
 from pqglu.io.basis import open_basis
 from pqglu.io.inputs import InputFile
+from pqglu.paths import user_path
 from pqglu.report.basis import basis_figure
 from pqglu.report.movie import MOST_FRAMES, usual_suffix, write_movie
 from pqglu.report.output import beside, destination, writing

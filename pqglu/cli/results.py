@@ -3,16 +3,12 @@
 import argparse
 import sys
 from collections.abc import Callable, Iterable
-from pathlib import Path
 from typing import Any
 
 from pqglu.config import Config, load_config
 from pqglu.config.quantities import parse_span
 from pqglu.errors import InputError
-
-
-def user_path(text: str) -> Path:
-    return Path(text).expanduser()
+from pqglu.paths import user_path
 
 
 def quantity(parse: Callable[[str], Any]) -> Callable[[str], Any]:

@@ -14,6 +14,7 @@ from pqglu.config.quantities import quoted
 from pqglu.config.schema import Config
 from pqglu.config.validation import read_keys, validate
 from pqglu.errors import InputError
+from pqglu.paths import user_path
 
 
 def load_config(path: str | os.PathLike[str], overrides: Overrides = ()) -> Config:
@@ -26,7 +27,7 @@ def load_config(path: str | os.PathLike[str], overrides: Overrides = ()) -> Conf
 
 def read_settings(path: str | os.PathLike[str]) -> Settings:
     """The keys of a file and of those that it extends, not yet validated."""
-    file, tally = Path(os.path.expanduser(path)), Tally()
+    file, tally = user_path(path), Tally()
     try:
         settings = read_document(file, tally)
     except (OSError, ValueError) as error:

@@ -10,6 +10,7 @@ from pqglu.diagnostics.variables import DIAGNOSTICS, LABELS, to_dataset
 from pqglu.io.inputs import InputFile
 from pqglu.io.netcdf import add_variable, create_file, open_hdf5, set_text
 from pqglu.io.variables import TIME_UNITS
+from pqglu.paths import user_path
 
 KIND = "diagnostics"
 _ATTRIBUTES = ("name", "route", "closure", "notes")
@@ -43,7 +44,7 @@ def write_statistics(statistics: xr.Dataset, path: Path) -> None:
 def holds_statistics(source: Source) -> bool:
     if isinstance(source, xr.Dataset):
         return _SIGNATURE in source
-    path = Path(source).expanduser()
+    path = user_path(source)
     if path.is_dir():
         return False
     with InputFile(path) as file:
@@ -51,7 +52,7 @@ def holds_statistics(source: Source) -> bool:
 
 
 def read_statistics(path: Path) -> xr.Dataset:
-    with InputFile(path.expanduser()) as opened, opened.reading():
+    with InputFile(user_path(path)) as opened, opened.reading():
         for name in DIAGNOSTICS:
             if name not in opened and not name.startswith(_ONLY_IN_SOME):
                 raise opened.refusal(f"has no {name}. Make it anew with `pqglu diagnose`.")

@@ -22,6 +22,7 @@ from pqglu.io.netcdf import DamagedFileError, get_text, open_file
 from pqglu.io.records import open_records, open_series
 from pqglu.io.segments import list_segments, segment_paths
 from pqglu.parallel.tiles import Tile
+from pqglu.paths import user_path
 from pqglu.statistics.stored import CycleBlock, StoredBlock
 
 Source = str | os.PathLike[str] | xr.Dataset
@@ -133,7 +134,7 @@ def open_source(source: Source, config: Config | None = None) -> Run:
     """`config` gives the layers and f0 of a source that does not hold its own."""
     if isinstance(source, xr.Dataset):
         return _open_dataset(source, config)
-    path = Path(source).expanduser()
+    path = user_path(source)
     if not path.is_dir():
         (records,) = open_records(path, config)
         return Run(records.name, [Member(records.config, records.grid, series=records)])

@@ -15,6 +15,7 @@ from pqglu.errors import InputError
 from pqglu.io.folder import RunFolder
 from pqglu.io.netcdf import dimensions_of, get_text, open_file
 from pqglu.io.segments import Segment, list_segments, refuse_subfolder
+from pqglu.paths import user_path
 
 _Record = tuple[Path, int]  # a segment, and an index in it
 
@@ -25,7 +26,7 @@ def open_run(folder: str | os.PathLike[str]) -> xarray.Dataset:
     An ensemble's have a `member` axis first, and are NaN at times that a member has not reached.
     No file stays open, so the run may still be going on.
     """
-    root = RunFolder(Path(folder).expanduser().absolute())
+    root = RunFolder(user_path(folder).absolute())
     if not root.path.is_dir():
         raise InputError(f"{root.path} is not a folder. Give the folder that a run wrote.")
     refuse_subfolder(root.path)

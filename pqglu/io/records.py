@@ -14,6 +14,7 @@ from pqglu.io.inputs import InputFile
 from pqglu.io.segments import list_segments, refuse_subfolder, segment_paths
 from pqglu.io.units import STREAMFUNCTION, pressure_units
 from pqglu.io.variables import Variable
+from pqglu.paths import user_path
 
 RESIDUAL = Variable(
     "psi_residual", ("layer", "y", "x"), "m2 s-1", "streamfunction less its filtered value"
@@ -99,7 +100,7 @@ def open_records(source: Path, config: Config | None = None) -> list[Records]:
 
     `config` gives the layers and f0 of a file that does not hold its own configuration.
     """
-    source = Path(source).expanduser()
+    source = user_path(source)
     if not source.is_dir():
         return [_file_records(source, config)]
     refuse_subfolder(source)

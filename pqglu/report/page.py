@@ -20,6 +20,7 @@ from pqglu.diagnostics.sources import Source, printable, stored_config
 from pqglu.diagnostics.variables import CYCLES
 from pqglu.errors import InputError
 from pqglu.io.basis import open_basis
+from pqglu.paths import user_path
 from pqglu.report import charts, maps
 from pqglu.report.basis import basis_figure
 from pqglu.report.cycle import cycle_figure
@@ -53,7 +54,7 @@ def write_report(
 
     They are anything that `diagnose` takes or gives. A run's `name` attribute is its label.
     """
-    folder = Path(folder).expanduser()
+    folder = user_path(folder)
     everything = diagnose_all([reference, *sources])
     truth, *runs = everything
     scores = compare(*everything)

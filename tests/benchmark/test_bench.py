@@ -53,6 +53,8 @@ def test_stopwatches_leave_the_result_and_the_model_alone():
     [
         (["eofp41"], "eofp40"),
         (["det120", "--seconds", "nan"], "--seconds"),
+        (["det120", "--seconds", "1e308"], "--seconds"),
+        (["det120", "--seconds", "5e-324"], "--seconds"),
         (["det120", "--output", "a.png"], "Add --scaling"),
         (["--scaling", "--output", "a.txt"], ".png"),
         (["--scaling", "--set", "parallel.tiles=[2, 2]"], "needs 4 ranks"),

@@ -41,6 +41,14 @@ def test_several_ranks_report_an_error_once(words, message, tmp_path):
     assert "Traceback" not in done.stderr and not any(tmp_path.iterdir())
 
 
+@pytest.mark.parametrize("name", sorted(set(COMMANDS) - {"init"}))
+def test_a_tilde_before_no_users_name_is_part_of_the_path(name, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    extra = {"compare": ["other"], "calibrate": ["--dx", "80km", "--output", "a.nc"]}.get(name, [])
+    assert main([name, "~no-such-user/typo", *extra]) == 2
+    assert "~no-such-user/typo" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize("size", ["OMPI_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS"])
 def test_the_wrong_launcher_is_refused(size, tmp_path):
     done = pqglu_cli("run", ROOT / "run/det120.yaml", cwd=tmp_path, env={size: "4"})
