@@ -50,7 +50,7 @@ def test_a_call_that_skips_the_type_check_gives_the_same_result():
     assert unchecked.stdout.decode().strip() == model.get("psi").tobytes().hex()
 
 
-@pytest.mark.parametrize("name", ["pv_increment", "sweep_south"])
+@pytest.mark.parametrize("name", ["pv_increment", "sine_transform", "sweep_south"])
 def test_the_arithmetic_is_on_packed_vectors(name):
     (kernel,) = (kernel for kernel in KERNELS if kernel.__name__ == name)
     compile_anew = numba.njit(signature(kernel), pipeline_class=KernelCompiler, **OPTIONS)
