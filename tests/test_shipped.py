@@ -63,7 +63,7 @@ def test_the_closure_raises_the_mean_kinetic_energy_and_comes_nearer_the_referen
         values = short | {"closure.kind": run.name, "output.directory": run}
         pqglu.Simulation(config.with_values(values), quiet=True).run()
     plain, closed = (float(pqglu.diagnose(run)["mke"]) for run in runs)
-    assert closed > 1.02 * plain  # at 120 km the gain is 5% in the long run: see docs/reproduction.md
+    assert closed > 1.02 * plain  # the long-run gain is 5%: see docs/reproduction.md
     plain, closed = pqglu.compare(DATA / "reference.nc", *runs)["rmse_mean"].values
     assert closed < plain
 
