@@ -1,4 +1,5 @@
-# DET at 80 km with the mixed layer, from rest.
+# DET at 80 km with the mixed layer, from rest. To start from the reference, whose mixed layer is
+# 15 K warmer, add the `initial` line of eof80-sst.yaml.
 extends: det80.yaml
 mixed_layer:
   depth: 100 m
