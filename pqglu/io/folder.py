@@ -6,8 +6,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from pqglu.errors import InputError
+from pqglu.errors import InputError, PqgluError
 from pqglu.io.atomic import PARTIAL_NAME, publish_twin, reporting_write_errors
+from pqglu.io.lock import LOCK_NAME, locked
 from pqglu.io.netcdf import DamagedFileError, open_file
 from pqglu.io.segments import SEGMENT_NAME
 
@@ -88,8 +89,16 @@ class RunFolder:
     def drop_after(self, step: int) -> None:
         """Remove the segments that start after `step`, and what a killed run left unfinished."""
         later = [path for path in self.segments() if int(path.stem.split("-")[1]) > step]
-        unfinished = [path for path in self._contents() if PARTIAL_NAME.fullmatch(path.name)]
-        self._remove(later[::-1] + unfinished)
+        self._remove(later[::-1] + self._unfinished())
+
+    def tidy(self) -> None:
+        """Remove a killed run's lock and unfinished files, unless the folder is busy or read-only.
+
+        A run that is killed just after its last checkpoint is finished, so no other will do it.
+        """
+        if self._unfinished() or os.path.exists(self.path / LOCK_NAME):
+            with suppress(PqgluError), locked(self.path):
+                self._remove(self._unfinished())
 
     def fall_back(self) -> None:
         """Make the earlier checkpoint the latest, so that a damaged one never takes its place."""
@@ -113,6 +122,9 @@ class RunFolder:
 
     def _contents(self) -> list[Path]:
         return sorted(path for folder in (self.path, *self._series()) for path in folder.glob("*"))
+
+    def _unfinished(self) -> list[Path]:
+        return [path for path in self._contents() if PARTIAL_NAME.fullmatch(path.name)]
 
     def segments(self) -> list[Path]:
         named = (path for path in self._contents() if SEGMENT_NAME.fullmatch(path.name))

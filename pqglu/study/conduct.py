@@ -39,7 +39,7 @@ def _refuse_if_in_use(plan: Plan) -> None:
 
 
 def _hold_folder(plan: Plan, lock: ExitStack) -> None:
-    """Also clears what a killed study left unfinished. Each run does so in its own folder."""
+    """Also clears what a killed study left unfinished."""
     folder = plan.study.folder
     if not lock.enter_context(locked(folder)):
         warn(f"{folder} cannot be locked. See that no other study writes there.")
@@ -48,6 +48,9 @@ def _hold_folder(plan: Plan, lock: ExitStack) -> None:
             for path in folder.glob(f"{name}/.*"):
                 if PARTIAL_NAME.fullmatch(path.name):
                     path.unlink()
+    for stage in plan.stages:
+        if isinstance(stage, Run):
+            stage.tidy()
 
 
 def _stages(plan: Plan, team: Team, stopping: Event) -> bool:

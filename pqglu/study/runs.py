@@ -81,6 +81,10 @@ class Run(Stage):
         for folder in self.folders.values():
             refuse_if_locked(folder.path)
 
+    def tidy(self) -> None:
+        for folder in self.folders.values():
+            folder.tidy()
+
     def _progress(self, record: Record) -> Status:
         steps = [_step(folder) for folder in self.folders.values()]
         if max(steps) > self.last_step:

@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 
 from pqglu import InputError, Simulation
+from pqglu.io.atomic import partial_path
 from pqglu.io.checkpoint import read_header
+from pqglu.io.folder import RunFolder
+from pqglu.io.lock import LOCK_NAME, locked
 from tests.simulation.runs import (
     assert_same,
     contents,
@@ -127,6 +130,21 @@ def test_a_finished_run_is_left_alone(folder, basis):
     for steps in (37, 20):
         run(noisy_config(folder, basis, steps), resume=True)
     assert contents(folder) == before
+
+
+@pytest.mark.parametrize("left", [LOCK_NAME, "snapshots/.step-000000000045.nc.pqglu-7.partial"])
+def test_a_finished_run_loses_what_a_kill_left_behind(folder, basis, left):
+    before = contents(folder)
+    (folder / left).touch()
+    run(noisy_config(folder, basis, 37), resume=True)
+    assert contents(folder) == before and not list(folder.rglob(".*"))
+
+
+def test_a_live_run_keeps_its_lock_and_unfinished_files(folder):
+    with locked(folder):
+        partial_path(folder / "restart.nc").touch()
+        RunFolder(folder).tidy()
+        assert len(list(folder.glob(".*"))) == 2
 
 
 def test_another_dt_keeps_the_schedule_and_is_recorded(folder, basis):

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from pqglu.errors import InputError
-from pqglu.io.lock import refuse_if_locked
+from pqglu.io.lock import LOCK_NAME, refuse_if_locked
 from pqglu.kernels.warmup import compile_kernels
 from tests.study.tiny import options, read
 from tests.support import _FEW_CORES, launcher, pqglu_cli
@@ -97,6 +97,12 @@ def test_a_study_is_stopped_killed_and_resumed(tmp_path, monkeypatch, study, ran
     for ours, theirs in zip(broken, whole, strict=True):
         for key in ("records", "rmse_mean", "rmse_std", "eke"):
             np.testing.assert_allclose(ours[key], theirs[key], rtol=0 if ranks == 1 else 1e-6)
+
+
+def test_a_run_that_was_killed_after_its_last_checkpoint_is_tidied(tmp_path, study, finished):
+    (tmp_path / "out/eof80" / LOCK_NAME).touch()
+    assert "eof80: up to date" in study()
+    assert not list((tmp_path / "out").rglob(".*"))
 
 
 def test_two_ranks_share_the_runs_and_outlive_a_blow_up(tmp_path, study):
