@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Context, Decimal
 from fractions import Fraction
+from functools import lru_cache
 from numbers import Real
 
 from pqglu.errors import InputError
@@ -34,6 +35,12 @@ _LONGEST = 200  # characters
 
 class QuantityError(InputError, ValueError):
     """A value that cannot be read. As a ValueError, pydantic and argparse understand it too."""
+
+
+@lru_cache
+def as_decimal(seconds: float) -> Fraction:
+    """Exactly the decimal that it prints as. Schedules ask at every event, and parsing is slow."""
+    return Fraction(str(seconds))
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import numpy as np
 
 from pqglu.arrays import Array
 from pqglu.grid import Place
+from pqglu.kernels.speed import steepest_rise
 from pqglu.kernels.vorticity import Basin, potential_vorticity
 from pqglu.layers import Layers
 from pqglu.parallel.tiles import Tile
@@ -67,11 +68,7 @@ def energy(psi: Array, tile: Tile, layers: Layers) -> tuple[float, float]:
 
 def top_speed(psi: Array, tile: Tile) -> float:
     """The largest |u| or |v| in the basin, NaN counting as infinite. Collective."""
-    south, north, west, east = tile.frame[:4]
-    nodes = psi[:, south : min(north, tile.frame[5]) + 1, west : min(east, tile.frame[7]) + 1]
-    rises = (rise for layer in nodes for rise in (np.diff(layer, axis=0), np.diff(layer)))
-    steepest = tile.team.max(np.max([max(rise.max(), -rise.min()) for rise in rises]))
-    return np.inf if np.isnan(steepest) else float(steepest) / tile.grid.dx
+    return float(tile.team.max(steepest_rise(psi, tile.frame))) / tile.grid.dx
 
 
 def fastest(psi: Array, tile: Tile) -> tuple[float, int, float, float]:

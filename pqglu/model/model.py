@@ -148,8 +148,7 @@ class Model:
 
     def cfl(self) -> float:
         """The largest |u| Δt/Δ or |v| Δt/Δ."""
-        with np.errstate(all="ignore"):
-            speed = fields.top_speed(self.state.now[: self.layers.count], self.tile)
+        speed = fields.top_speed(self.state.now[: self.layers.count], self.tile)
         return speed * self.clock.dt / self.grid.dx
 
     def wall_psi(self) -> Array:

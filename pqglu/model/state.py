@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from pqglu.arrays import Array
+from pqglu.config.quantities import as_decimal
 from pqglu.grid import Place
 from pqglu.parallel.tiles import Tile
 
@@ -22,8 +23,8 @@ class Clock:
     @property
     def elapsed(self) -> Fraction:
         """Exact time since the initial state, with dt read as the decimal that it prints as."""
-        since_anchor = (self.step - self.anchor_step) * Fraction(str(self.dt))
-        return Fraction(str(self.anchor_elapsed)) + since_anchor
+        since_anchor = (self.step - self.anchor_step) * as_decimal(self.dt)
+        return as_decimal(self.anchor_elapsed) + since_anchor
 
     @property
     def time(self) -> float:

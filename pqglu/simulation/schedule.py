@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-from pqglu.config.quantities import Span
+from pqglu.config.quantities import Span, as_decimal
 from pqglu.model.state import Clock
 
 
@@ -42,14 +42,14 @@ def elapsed_at(span: Span, clock: Clock) -> Fraction:
 
 
 def _elapsed(step: int, clock: Clock) -> Fraction:
-    anchor = Fraction(str(clock.anchor_elapsed))
+    anchor = as_decimal(clock.anchor_elapsed)
     if 0 <= step < clock.anchor_step:
         return anchor * step / clock.anchor_step
-    return anchor + (step - clock.anchor_step) * Fraction(str(clock.dt))
+    return anchor + (step - clock.anchor_step) * as_decimal(clock.dt)
 
 
 def _steps(elapsed: Fraction, clock: Clock) -> Fraction:
-    anchor = Fraction(str(clock.anchor_elapsed))
+    anchor = as_decimal(clock.anchor_elapsed)
     if elapsed < anchor:
         return clock.anchor_step * elapsed / anchor
-    return clock.anchor_step + (elapsed - anchor) / Fraction(str(clock.dt))
+    return clock.anchor_step + (elapsed - anchor) / as_decimal(clock.dt)

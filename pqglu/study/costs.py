@@ -1,9 +1,9 @@
 """How long a run takes, at a stated rate. It orders the runs, and gives `--dry-run` its times."""
 
 import math
-from fractions import Fraction
 
 from pqglu.config import Config
+from pqglu.config.quantities import as_decimal
 
 # For each closure, the seconds that one rank takes per node and layer, and per step.
 RATES = {"none": (8e-9, 15e-6), "eof": (16e-9, 25e-6), "eof-p": (23e-9, 30e-6)}
@@ -11,7 +11,7 @@ RATES = {"none": (8e-9, 15e-6), "eof": (16e-9, 25e-6), "eof-p": (23e-9, 30e-6)}
 
 def last_step(config: Config) -> int:
     """A study never changes a run's time step: it begins the run again."""
-    dt = Fraction(str(config.time.dt))
+    dt = as_decimal(config.time.dt)
     return math.ceil(config.time.duration.in_seconds(dt) / dt)
 
 

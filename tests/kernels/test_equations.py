@@ -12,6 +12,7 @@ from pqglu.arrays import HALO, aligned, aligned_zeros
 from pqglu.grid import Place
 from pqglu.kernels import dynamics, mass, mixed_layer, noise, transport, vorticity
 from pqglu.kernels.levels import average_levels, leap, robert_asselin_williams
+from pqglu.kernels.speed import steepest_rise
 from pqglu.model.dynamics import basin_constants
 from pqglu.model.wind import ekman_flow
 from pqglu.parallel.tiles import Tile, Tiling
@@ -252,3 +253,18 @@ def test_entrain(case):
         rate = tile.take(other_terms)
         mixed_layer.entrain(rate, tile.take(e, Place.CELL), -2.0, 3.0, tile.frame)
         assert_holds(tile, rate, want)
+
+
+def test_the_steepest_rise_is_found_at_any_node(case):
+    setup, tiles = case
+
+    def found(psi):
+        return max(steepest_rise(tile.take(psi), tile.frame) for tile in tiles)
+
+    smooth = 100 + np.random.default_rng(0).random((2, *setup.grid.shape()))  # the margins hold 0
+    for j, i in np.ndindex(setup.grid.shape()):
+        psi = smooth.copy()
+        psi[(i + j) % 2, j, i] += 5
+        assert found(psi) == max(np.abs(np.diff(psi, axis=axis)).max() for axis in (1, 2))
+        psi[i % 2, j, i] = np.nan
+        assert found(psi) == np.inf

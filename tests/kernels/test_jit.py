@@ -31,6 +31,7 @@ def test_runs_use_each_kernel_with_its_declared_signature_only():
         for divergent in False, True:
             model = Setup(config, divergent=divergent).model()
             model.step(2)
+            model.check()
             for name in "q", "vorticity":
                 model.field(name)
     Setup(basin(11, 9, 3, "eof", True, **{"closure.form": "energy-conserving"})).model().step()
