@@ -3,10 +3,9 @@
 import argparse
 import signal
 from pathlib import Path
-from threading import Event
 
 from pqglu.cli.streams import drop_unwritten
-from pqglu.simulation.signals import catching
+from pqglu.simulation.signals import Flag, catching
 
 STOPPED_EARLY = 75  # EX_TEMPFAIL: the same command with --resume goes on
 
@@ -41,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     # A scheduler's warning may come during the start-up, even while the imports below load.
-    warned = Event()
+    warned = Flag()
     with catching((signal.SIGUSR1,), warned.set):
         from pqglu.config import load_config
         from pqglu.parallel.team import Team

@@ -3,10 +3,9 @@
 import argparse
 import signal
 from pathlib import Path
-from threading import Event
 
 from pqglu.cli.run import STOPPED_EARLY
-from pqglu.simulation.signals import catching
+from pqglu.simulation.signals import Flag, catching
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     # A scheduler's warning may come during the start-up, even while the imports below load.
-    stopping = Event()
+    stopping = Flag()
     with catching((signal.SIGUSR1,), stopping.set):
         from pqglu.parallel.team import Team
         from pqglu.simulation.progress import warn

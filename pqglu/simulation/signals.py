@@ -8,6 +8,18 @@ from contextlib import contextmanager
 STOP_SIGNALS = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT)
 
 
+class Flag:
+    """For a signal's handler to set. An Event could deadlock there, on a lock of its own."""
+
+    _raised = False
+
+    def set(self) -> None:
+        self._raised = True
+
+    def is_set(self) -> bool:
+        return self._raised
+
+
 @contextmanager
 def catching(numbers: tuple[signal.Signals, ...], action: Callable[[], None]) -> Iterator[None]:
     """Call `action` on any of these signals, then put back the handlers that were there."""

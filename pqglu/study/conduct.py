@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from contextlib import ExitStack
-from threading import Event
 
 from pqglu.errors import BlowUpError, PqgluError
 from pqglu.io.atomic import PARTIAL_NAME, reporting_write_errors
@@ -10,7 +9,7 @@ from pqglu.io.lock import locked, refuse_if_locked
 from pqglu.parallel.team import Team
 from pqglu.simulation.build import prepare_kernels
 from pqglu.simulation.progress import say, warn
-from pqglu.simulation.signals import STOP_SIGNALS, catching
+from pqglu.simulation.signals import STOP_SIGNALS, Flag, catching
 from pqglu.study.crews import Failures, work
 from pqglu.study.plan import Plan
 from pqglu.study.products import Product, Report
@@ -19,7 +18,7 @@ from pqglu.study.sharing import Crew, Job, share_out
 from pqglu.study.stage import Stage
 
 
-def conduct(plan: Plan, team: Team, stopping: Event) -> bool:
+def conduct(plan: Plan, team: Team, stopping: Flag) -> bool:
     """Collective. True if the study is finished, and False if `stopping` was set on any rank."""
     team.on_root(_refuse_if_in_use, plan)
     plan.check(team)
@@ -53,7 +52,7 @@ def _hold_folder(plan: Plan, lock: ExitStack) -> None:
             stage.tidy()
 
 
-def _stages(plan: Plan, team: Team, stopping: Event) -> bool:
+def _stages(plan: Plan, team: Team, stopping: Flag) -> bool:
     for stage in plan.serial:
         if team.max(stopping.is_set()):
             return False
@@ -80,7 +79,7 @@ def _stages(plan: Plan, team: Team, stopping: Event) -> bool:
     return True
 
 
-def _work(crews: Sequence[Crew], team: Team, stopping: Event) -> Failures:
+def _work(crews: Sequence[Crew], team: Team, stopping: Flag) -> Failures:
     prepare_kernels(team)
     return work(crews, team, stopping)
 

@@ -4,13 +4,13 @@ import re
 from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import accumulate
-from threading import Event
 
 from pqglu.errors import PqgluError
 from pqglu.model.model import Model
 from pqglu.parallel.team import Team
 from pqglu.simulation.groups import StopRelay
 from pqglu.simulation.progress import BEAT, Progress, on_terminal, say, warn
+from pqglu.simulation.signals import Flag
 from pqglu.simulation.simulation import Simulation
 from pqglu.study.costs import last_step, step_seconds
 from pqglu.study.sharing import Crew, Job
@@ -24,14 +24,14 @@ _WAY_ON = re.compile(r" (There is no checkpoint yet|The checkpoint of step \d+ i
 class _Simulation(Simulation):
     """While it runs it takes the signals, so it passes them on to the study."""
 
-    stopping: Event
+    stopping: Flag
 
     def stop(self) -> None:
         self.stopping.set()
         super().stop()
 
 
-def work(crews: Sequence[Crew], everyone: Team, stopping: Event) -> Failures:
+def work(crews: Sequence[Crew], everyone: Team, stopping: Flag) -> Failures:
     """Collective. Ranks beyond the crews' wait. A job that fails does not end the others."""
     *leaders, _ = bounds = [0, *accumulate(crew.ranks for crew in crews)]
     number = bisect_right(bounds, everyone.rank) - 1
@@ -55,7 +55,7 @@ def work(crews: Sequence[Crew], everyone: Team, stopping: Event) -> Failures:
     return [failure for own in everyone.comm.allgather(failures) for failure in own]
 
 
-def _do(job: Job, team: Team, relay: StopRelay, stopping: Event, bar: bool) -> None:
+def _do(job: Job, team: Team, relay: StopRelay, stopping: Flag, bar: bool) -> None:
     simulation = _Simulation(job.config, team.comm, resume=True, member=job.member, quiet=True)
     simulation.stopping = stopping
     clock, end = simulation.model.clock, last_step(job.config)
