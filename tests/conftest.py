@@ -4,13 +4,19 @@ import os
 from pathlib import Path
 
 import pytest
-from hypothesis import settings
+from hypothesis import HealthCheck, settings
 
 from pqglu.kernels.jit import check_next_calls
 from pqglu.kernels.warmup import compile_kernels
 
-# The same examples every time, and no failure because the machine is busy.
-settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
+# Seeded examples, and no failure because the machine is busy.
+settings.register_profile(
+    "repeatable",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
 settings.load_profile("repeatable")
 
 # These need the system's MPI. `run/test.sh --hpc` names them.

@@ -29,8 +29,12 @@ def kill_one(job, operation, delay=0, prefix="", **more):
     return {"restart" if name.startswith(".restart") else name for name in unfinished}
 
 
+def checkpoint_step():
+    return read(OUT / "restart.nc")["step"] if (OUT / "restart.nc").exists() else 0
+
+
 def assert_resumes_to_an_unbroken_run(job, fewest_steps):
-    last = read(OUT / "restart.nc")["step"]
+    last = checkpoint_step()
     assert last >= fewest_steps
     succeeds(job(*CHAIN, *steps(last + 20)))
     succeeds(job(*CHAIN, *steps(last + 20), "--output", WHOLE))
@@ -54,6 +58,10 @@ def test_fifty_kills_lose_nothing(job_of):
             hidden = {"restart": "/.restart.nc", "residuals": "/residuals/80km/."}
             prefix, events = hidden.get(aim, f"/{aim}/."), ["open", "os.rename"]
             assert aim in kill_one(job, chance.randint(2, 5), 0, prefix, events=events)
+        if number % 16 == 8:  # one more, after a checkpoint, so that progress does not rest on luck
+            step = checkpoint_step()
+            kill_one(job, 2, 0, "/.restart.nc", events=["os.rename"])
+            assert checkpoint_step() == step + 30
     assert_resumes_to_an_unbroken_run(job, fewest_steps=90)
 
 
