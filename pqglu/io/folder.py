@@ -17,6 +17,8 @@ _MEMBER_NAME = re.compile(r"member-(\d{3,})")
 _GRID_NAME = re.compile(r"[0-9][0-9.e+-]*km")
 _CLASSIC_NETCDF, _HDF5 = b"CDF", b"\x89HDF"
 
+Stamp = list[tuple[Path, int]]
+
 
 @dataclass(frozen=True)
 class RunFolder:
@@ -51,7 +53,7 @@ class RunFolder:
     def has_output(self) -> bool:
         return bool(self.checkpoints() or self.segments())
 
-    def stamp(self) -> list[tuple[Path, int]]:
+    def stamp(self) -> Stamp:
         """Something that changes whenever a run writes here."""
         return [(path, path.stat().st_mtime_ns) for path in self.checkpoints() + self.segments()]
 
@@ -88,17 +90,18 @@ class RunFolder:
 
     def drop_after(self, step: int) -> None:
         """Remove the segments that start after `step`, and what a killed run left unfinished."""
-        later = [path for path in self.segments() if int(path.stem.split("-")[1]) > step]
-        self._remove(later[::-1] + self._unfinished())
+        self._remove(self._leftovers(step))
 
-    def tidy(self) -> None:
-        """Remove a killed run's lock and unfinished files, unless the folder is busy or read-only.
+    def tidy(self, step: int, stamp: Stamp) -> None:
+        """`drop_after` for a run that ended at `step`, when it had `stamp`, if it is safe to.
 
-        A run that is killed just after its last checkpoint is finished, so no other will do it.
+        A kill just after the last checkpoint leaves the lock's file, and one in an extension that
+        is then given up leaves later segments. The run is finished, so it will not remove them.
         """
-        if self._unfinished() or os.path.exists(self.path / LOCK_NAME):
-            with suppress(PqgluError), locked(self.path):
-                self._remove(self._unfinished())
+        if self._leftovers(step) or os.path.exists(self.path / LOCK_NAME):
+            with suppress(PqgluError), locked(self.path) as held:  # it may be busy, or read-only
+                if held and self.stamp() == stamp:
+                    self.drop_after(step)
 
     def fall_back(self) -> None:
         """Make the earlier checkpoint the latest, so that a damaged one never takes its place."""
@@ -123,8 +126,11 @@ class RunFolder:
     def _contents(self) -> list[Path]:
         return sorted(path for folder in (self.path, *self._series()) for path in folder.glob("*"))
 
-    def _unfinished(self) -> list[Path]:
-        return [path for path in self._contents() if PARTIAL_NAME.fullmatch(path.name)]
+    def _leftovers(self, step: int) -> list[Path]:
+        """An unfinished figure or movie beside the checkpoints may be a live command's."""
+        later = [path for path in self.segments() if int(path.stem.split("-")[1]) > step]
+        own = (path for path in self._contents() if path.name.startswith((".restart.", ".step-")))
+        return later[::-1] + [path for path in own if PARTIAL_NAME.fullmatch(path.name)]
 
     def segments(self) -> list[Path]:
         named = (path for path in self._contents() if SEGMENT_NAME.fullmatch(path.name))

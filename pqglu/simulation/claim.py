@@ -75,10 +75,6 @@ class Claim:
                     member.path.rmdir()
             _clear(top)
 
-    def tidy(self) -> None:
-        for folder in self._scope():
-            folder.tidy()
-
     def _scope(self) -> list[RunFolder]:
         if self._member is not None:
             return [self._root.member(self._member)]

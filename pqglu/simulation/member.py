@@ -87,6 +87,7 @@ class MemberRun:
         if self._failed:
             raise InputError("This simulation has failed. Make a new one, with resume=True.")
         if checkpoints.step >= self.last_step and not self._damage:
+            model.team.on_root(self.folder.tidy, checkpoints.step, self._stamp)
             progress.note(f"{self.folder.path} is already finished, at step {checkpoints.step}")
             return True
         callbacks = [*extra, *self._outputs, checkpoints, Heartbeat(beat, progress.update)]

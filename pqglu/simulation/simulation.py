@@ -111,7 +111,6 @@ class Simulation:
             if self._overwrite:
                 everyone.on_root(self._claim.clear)
                 self._overwrite = False
-            everyone.on_root(self._claim.tidy)
             relay = StopRelay(everyone, self._groups.leaders, lambda: self._stop_asked, self.stop)
             finished, failures = self._run_own_members(relay)
             relay.finish()

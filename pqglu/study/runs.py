@@ -82,8 +82,11 @@ class Run(Stage):
             refuse_if_locked(folder.path)
 
     def tidy(self) -> None:
+        """The members that are finished. The others see to it when they resume."""
         for folder in self.folders.values():
-            folder.tidy()
+            stamp = folder.stamp()
+            if _is_whole(folder.checkpoint) and _step(folder) == self.last_step:
+                folder.tidy(self.last_step, stamp)
 
     def _progress(self, record: Record) -> Status:
         steps = [_step(folder) for folder in self.folders.values()]

@@ -140,11 +140,35 @@ def test_a_finished_run_loses_what_a_kill_left_behind(folder, basis, left):
     assert contents(folder) == before and not list(folder.rglob(".*"))
 
 
-def test_a_live_run_keeps_its_lock_and_unfinished_files(folder):
+def test_an_extension_that_was_killed_and_given_up_leaves_no_records(tmp_path, folder, basis):
+    longer = shutil.copytree(folder, tmp_path / "longer")
+    run(noisy_config(longer, basis, 58), resume=True)
+    before = contents(folder)
+    shutil.copytree(longer / "snapshots", folder / "snapshots", dirs_exist_ok=True)
+    assert contents(folder) != before
+    run(noisy_config(folder, basis, 37), resume=True)
+    assert contents(folder) == before
+
+
+def test_tidying_spares_a_run_that_is_live_or_has_gone_on(folder, basis):
+    own = RunFolder(folder)
+    stamp = own.stamp()
     with locked(folder):
-        partial_path(folder / "restart.nc").touch()
-        RunFolder(folder).tidy()
+        partial_path(own.checkpoint).touch()
+        own.tidy(37, stamp)
         assert len(list(folder.glob(".*"))) == 2
+    run(noisy_config(folder, basis, 58), resume=True)
+    before = contents(folder)
+    own.tidy(37, stamp)
+    assert contents(folder) == before
+
+
+@pytest.mark.parametrize("steps", [37, 40])
+def test_a_resume_spares_a_movie_in_the_making(folder, basis, steps):
+    movie = partial_path(folder / "vorticity.gif")
+    movie.touch()
+    run(noisy_config(folder, basis, steps), resume=True)
+    assert movie.exists()
 
 
 def test_another_dt_keeps_the_schedule_and_is_recorded(folder, basis):

@@ -99,10 +99,11 @@ def test_a_study_is_stopped_killed_and_resumed(tmp_path, monkeypatch, study, ran
             np.testing.assert_allclose(ours[key], theirs[key], rtol=0 if ranks == 1 else 1e-6)
 
 
-def test_a_run_that_was_killed_after_its_last_checkpoint_is_tidied(tmp_path, study, finished):
-    (tmp_path / "out/eof80" / LOCK_NAME).touch()
+@pytest.mark.parametrize("left", [LOCK_NAME, "statistics/step-000000009999.nc"])
+def test_a_run_that_was_killed_after_its_last_checkpoint_is_tidied(tmp_path, study, finished, left):
+    (tmp_path / "out/eof80" / left).touch()
     assert "eof80: up to date" in study()
-    assert not list((tmp_path / "out").rglob(".*"))
+    assert not (tmp_path / "out/eof80" / left).exists()
 
 
 def test_two_ranks_share_the_runs_and_outlive_a_blow_up(tmp_path, study):
