@@ -1,10 +1,12 @@
-"""What the tests share: a small configuration, and ways to start pqglu on several ranks."""
+"""What the tests share: a small configuration, and ways to start pqglu and other programs."""
 
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+
+import pytest
 
 from pqglu.config import Config, parse_config
 
@@ -75,3 +77,10 @@ def _finish(command, timeout, cwd, env) -> subprocess.CompletedProcess:
                 process.kill()
             raise
     return subprocess.CompletedProcess(process.args, process.returncode, out, err)
+
+
+def ncdump_header(path):
+    """Skips the rest of the test without ncdump, which pip cannot bring. So call it last."""
+    if not shutil.which("ncdump"):
+        pytest.skip("ncdump (netcdf-bin) is not installed")
+    return subprocess.check_output(["ncdump", "-h", path], text=True, timeout=60)

@@ -1,8 +1,6 @@
 """Calibration from Q-GCM snapshot files, against plain statements of its definitions."""
 
 import mmap
-import shutil
-import subprocess
 import sys
 from pathlib import Path
 
@@ -15,7 +13,7 @@ from pqglu.calibration import calibrate
 from pqglu.errors import InputError
 from pqglu.io.basis import open_basis
 from pqglu.io.records import open_records
-from tests.support import pqglu_cli, small_config
+from tests.support import ncdump_header, pqglu_cli, small_config
 
 CONFIG = small_config()
 FINE, LAYERS = CONFIG.make_grid(), CONFIG.make_layers()
@@ -128,14 +126,12 @@ def test_the_file_is_netcdf_and_its_modes_have_no_divergence(tmp_path):
             assert data.time.dt.round("D").dt.dayofyear.values.tolist() == list(range(3, 11))
             assert (data.filter_width, data.fine_dx, data.drift) == (200e3, 40e3, "projected")
             np.testing.assert_array_equal(data.eigenvalue, basis.eigenvalues)
-    if shutil.which("ncdump"):
-        header = subprocess.run(["ncdump", "-h", path], capture_output=True, text=True).stdout
-        assert "psi_mode(mode, layer, y, x)" in header
     data = open_basis(path)
     np.testing.assert_allclose(data.eigenvalue, basis.eigenvalues, rtol=1e-12)
     u, v = data.u_mode.values, data.v_mode.values
     assert abs(np.diff(u, axis=-1) + np.diff(v, axis=-2)).max() < 1e-15 * abs(u).max()
     assert not u[..., [0, -1]].any() and not v[..., [0, -1], :].any()
+    assert "psi_mode(mode, layer, y, x)" in ncdump_header(path)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")

@@ -1,6 +1,5 @@
 """`diagnose` against closed forms and dense NumPy, and what it says of bad input."""
 
-import subprocess
 import tracemalloc
 
 import numpy as np
@@ -14,7 +13,7 @@ from pqglu.errors import InputError
 from pqglu.io.open_run import open_run
 from tests.diagnostics import samples
 from tests.diagnostics.samples import command, dataset, gyre, random_records
-from tests.support import small_config
+from tests.support import ncdump_header, small_config
 
 CONFIG = small_config()
 FIVE_LAYERS = {
@@ -138,8 +137,6 @@ def test_the_command_reads_qgcm_and_writes_a_file_that_others_open(tmp_path, cap
     for name in ("mke", "eke", "mpe", "epe", "eke_error", "jet_reach"):
         assert printed[name] == pytest.approx(float(expected[name]), 1e-10)
 
-    header = subprocess.run(["ncdump", "-h", printed["file"]], capture_output=True, text=True)
-    assert "double modal_transport_std(mode, y, x)" in header.stdout
     for engine in ("netcdf4", "h5netcdf"):
         with xr.open_dataset(printed["file"], engine=engine) as data:
             np.testing.assert_allclose(data["psi_mean"], psi[3:].mean(axis=0), atol=1e-9)
@@ -156,6 +153,7 @@ def test_the_command_reads_qgcm_and_writes_a_file_that_others_open(tmp_path, cap
     assert code == 2 and "not a statistics file" in err
     code, _, err = command(capsys, "diagnose", source)
     assert code == 2 and "--config" in err
+    assert "double modal_transport_std(mode, y, x)" in ncdump_header(printed["file"])
 
 
 def test_a_statistics_file_reads_back_the_same(tmp_path):

@@ -1,7 +1,5 @@
 import os
-import shutil
 import signal
-import subprocess
 
 import numpy as np
 import pytest
@@ -9,7 +7,7 @@ import xarray
 
 from pqglu import BlowUpError, InputError, Simulation, build_model, open_run
 from tests.simulation.runs import assert_same, contents, noisy_config, read, results, run
-from tests.support import small_config
+from tests.support import ncdump_header, small_config
 
 FIELDS = ["psi", "q", "u", "v", "vorticity", "sst"]
 
@@ -45,10 +43,9 @@ def test_xarray_opens_every_file(everything, engine):
                 assert "units" in variable.attrs | variable.encoding
 
 
-@pytest.mark.skipif(not shutil.which("ncdump"), reason="ncdump (netcdf-bin) is not installed")
 def test_ncdump_opens_every_file(everything):
     for path in everything.output.directory.rglob("*.nc"):
-        header = subprocess.check_output(["ncdump", "-h", path], text=True, timeout=60)
+        header = ncdump_header(path)
         assert 'time:calendar = "noleap"' in header
         assert "phony" not in header
 

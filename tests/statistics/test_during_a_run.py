@@ -1,7 +1,6 @@
 """`output.statistics`: the same as from snapshots, on any tiles and across restarts."""
 
 import shutil
-import subprocess
 
 import h5py
 import pytest
@@ -12,7 +11,7 @@ from pqglu.errors import InputError
 from pqglu.io.open_run import open_run
 from pqglu.simulation.simulation import Simulation
 from tests.diagnostics.samples import ONE_LAYER, STATISTICS, assert_same_statistics, run
-from tests.support import pqglu_cli, small_config
+from tests.support import ncdump_header, pqglu_cli, small_config
 
 NO_SNAPSHOTS = {"output.snapshots": None}
 
@@ -69,11 +68,12 @@ def test_the_checkpoint_holds_one_block_at_most_and_segments_never_change(tmp_pa
 
 
 def test_segments_and_checkpoints_are_netcdf(whole):
-    for path in (whole / "restart.nc", min((whole / "statistics").iterdir())):
-        assert subprocess.run(["ncdump", "-h", path], capture_output=True).returncode == 0
+    paths = whole / "restart.nc", min((whole / "statistics").iterdir())
+    for path in paths:
         for engine in ("netcdf4", "h5netcdf"):
             with xr.open_dataset(path, engine=engine) as data:
                 assert data["statistics_products"].dims[-3:] == ("statistics_pair", "y", "x")
+    assert all("statistics_products(" in ncdump_header(path) for path in paths)
 
 
 def test_a_run_that_is_going_on_gives_what_it_has_published(whole, tmp_path):
