@@ -11,7 +11,7 @@ import numpy as np
 import yaml
 
 from pqglu.cli import main
-from tests.hpc.slurm_cluster import PATIENCE
+from tests.hpc.slurm_cluster import ENDED, PATIENCE
 from tests.support import ROOT, SMALL
 
 AWKWARD = 'Jo\'s "big" $HOME `id` *%j'
@@ -68,7 +68,7 @@ class Project:
         def there():
             if release:
                 self.cluster.release(job)
-            running = {"PENDING", "RUNNING", "COMPLETING"} & {*self.cluster.states(job)}
+            running = {*self.cluster.states(job)} - ENDED  # a paused job is STOPPED or SIGNALING
             found = self.log(job).count(text) >= times
             assert found or running, f"job {job} ended without '{text}':\n{self.log(job)}"
             return found
