@@ -83,11 +83,17 @@ def open_residuals(
             f"{source} holds an ensemble, but a basis and its time coefficients are learned from "
             f"one run. Give one member's folder, such as {members[0]}."
         )
-    stored = [path.name for path in sorted(source.glob("residuals/*")) if segment_paths(path)]
-    widths = {_filter_width(path) for path in segment_paths(source / residuals_folder(dx))}
-    if widths and all(math.isclose(own, width) for own in widths):
-        records = open_series(source, residuals_folder(dx), RESIDUAL.name, source.resolve().name)
-        return StoredResiduals(records), ""
+    series = [path for path in sorted(source.glob("residuals/*")) if segment_paths(path)]
+    stored = list(dict.fromkeys(path.name.partition("-filter")[0] for path in series))
+    widths: set[float] = set()
+    for path in series:
+        name = f"residuals/{path.name}"
+        if name.partition("-filter")[0] == residuals_folder(dx):
+            own = {_filter_width(segment) for segment in segment_paths(path)}
+            if all(math.isclose(each, width) for each in own):
+                records = open_series(source, name, RESIDUAL.name, source.resolve().name)
+                return StoredResiduals(records), ""
+            widths |= own
     unfit = ""
     if widths:
         listed = " and ".join(f"{own / 1e3:g}" for own in sorted(widths))

@@ -84,7 +84,7 @@ def _check_products(reference: Config, products: list[Path]) -> None:
 
 def _calibration(reference: Config, ensemble: Config, basis: Path, options: list[str]) -> list[str]:
     dx, stored = ensemble.grid.dx, reference.output.residuals
-    fixed = [f"--dx={dx!r}", *([f"--filter-width={stored.filter_width!r}"] if stored else [])]
+    fixed = [f"--dx={dx!r}", *([f"--filter-width={stored.filter_widths[0]!r}"] if stored else [])]
     parser = argparse.ArgumentParser(prog="pqglu calibrate", allow_abbrev=False, add_help=False)
     calibrate.add_arguments(parser)
     asked = parser.parse_args(["reference", f"--output={basis}", *fixed, *options])
@@ -96,7 +96,7 @@ def _calibration(reference: Config, ensemble: Config, basis: Path, options: list
     check_options(asked.modes, asked.variance_fraction, asked.drift)
     if basis.exists():
         return fixed
-    if stored and dx in stored.dx and asked.filter_width == stored.filter_width:
+    if stored and dx in stored.dx and asked.filter_width in stored.filter_widths:
         key, count = "residuals", _records(reference, stored)
     else:
         key, count = "snapshots", _records(reference, _psi(reference))

@@ -137,13 +137,13 @@ def _coarse(output: OutputSection, grid: GridSection) -> Faults:
                 f"{_km(dx)} leaves {cells} cells along a side, and a run needs {FEWEST_CELLS}. "
                 f"Use {_km(shorter / FEWEST_CELLS)} or less.",
             )
-    width = output.residuals.filter_width
-    if not 2 * grid.dx <= width <= longer:
-        yield (
-            "output.residuals.filter_width",
-            f"{_km(width)} is too {'wide' if width > longer else 'narrow'} for the grid. "
-            f"Use from {_km(2 * grid.dx)} (two cells) to {_km(longer)} (the basin).",
-        )
+    for width in output.residuals.filter_widths:
+        if not 2 * grid.dx <= width <= longer:
+            yield (
+                "output.residuals.filter_width",
+                f"{_km(width)} is too {'wide' if width > longer else 'narrow'} for the grid. "
+                f"Use from {_km(2 * grid.dx)} (two cells) to {_km(longer)} (the basin).",
+            )
 
 
 def _stable(

@@ -17,6 +17,7 @@ from pqglu.config.values import (
     between,
     listed,
     one_of,
+    one_or_list,
 )
 
 Variable = Annotated[str, one_of("psi", "q", "u", "v", "vorticity", "sst")]
@@ -57,9 +58,14 @@ class ResidualsSection(Section):
     dx: Annotated[tuple[Size, ...], listed(), DISTINCT] = Field(
         description="Cells of the coarse grids: multiples of `grid.dx` that divide the basin."
     )
-    filter_width: Size = Field(
-        default=200e3, description="Width of the Gaussian filter: at least twice `grid.dx`."
+    filter_width: Annotated[float | tuple[float, ...], one_or_list(Size)] = Field(
+        default=200e3,
+        description="Width of the Gaussian filter, at least twice `grid.dx`, or a list of widths.",
     )
+
+    @property
+    def filter_widths(self) -> tuple[float, ...]:
+        return self.filter_width if isinstance(self.filter_width, tuple) else (self.filter_width,)
 
 
 class BudgetSection(Section):

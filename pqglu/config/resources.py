@@ -62,6 +62,7 @@ def disk_use(config: Config) -> dict[str, float]:
         use["checkpoints"] += 2 * block
     if residuals := output.residuals:
         nodes = sum((config.grid.lx / dx + 1) * (config.grid.ly / dx + 1) for dx in residuals.dx)
+        nodes *= len(residuals.filter_widths)
         use["residuals"] = _DOUBLE * layers * nodes * records(residuals.start, residuals.every)
     return use
 

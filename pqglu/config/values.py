@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, PlainSerializer, PlainValidator
+from pydantic import AfterValidator, BeforeValidator, PlainSerializer, PlainValidator, TypeAdapter
 
 from pqglu.config.quantities import (
     Span,
@@ -66,6 +66,14 @@ def listed(least: int = 1, most: int | None = None) -> BeforeValidator:
         return items
 
     return BeforeValidator(read)
+
+
+def one_or_list(item: Any) -> BeforeValidator:
+    """One value, which stays one, or a list of different ones, which becomes a tuple."""
+    one, several = TypeAdapter(item), TypeAdapter(Annotated[tuple[item, ...], listed(), DISTINCT])
+    return BeforeValidator(
+        lambda value: (several if isinstance(value, list | tuple) else one).validate_python(value)
+    )
 
 
 def _switch(value: object) -> bool:

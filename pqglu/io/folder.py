@@ -14,7 +14,7 @@ from pqglu.io.segments import SEGMENT_NAME
 
 SERIES = ("snapshots", "residuals", "statistics", "budget", "cycle")  # subfolders of segments
 _MEMBER_NAME = re.compile(r"member-(\d{3,})")
-_GRID_NAME = re.compile(r"[0-9][0-9.e+-]*km")
+_GRID_NAME = re.compile(r"[0-9][0-9.e+-]*km(-filter[0-9][0-9.e+-]*km)?")
 _CLASSIC_NETCDF, _HDF5 = b"CDF", b"\x89HDF"
 
 Stamp = list[tuple[Path, int]]

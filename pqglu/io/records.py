@@ -90,9 +90,10 @@ def member_folders(source: Path) -> list[Path]:
     return sorted(folders, key=lambda path: int(path.name.removeprefix("member-")))
 
 
-def residuals_folder(dx: float) -> str:
-    """Where in a run's folder the residuals for one coarse grid are."""
-    return f"residuals/{dx / 1e3:.8g}km"
+def residuals_folder(dx: float, further_width: float | None = None) -> str:
+    """Where in a run's folder one coarse grid has the residuals of the first filter, or another."""
+    suffix = "" if further_width is None else f"-filter{further_width / 1e3:.8g}km"
+    return f"residuals/{dx / 1e3:.8g}km{suffix}"
 
 
 def open_records(source: Path, config: Config | None = None) -> list[Records]:

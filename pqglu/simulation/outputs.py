@@ -18,7 +18,11 @@ def output_callbacks(model: Model, folder: Path) -> list[Callback]:
     if output.statistics is not None:
         callbacks.append(Statistics(model, folder))
     if output.residuals is not None:
-        callbacks += [Residuals(model, folder, dx) for dx in output.residuals.dx]
+        callbacks += [
+            Residuals(model, folder, dx, width)
+            for dx in output.residuals.dx
+            for width in output.residuals.filter_widths
+        ]
     if output.budget is not None:
         from pqglu.simulation.budget import Budget  # other runs need not load its kernels
 

@@ -15,17 +15,18 @@ from pqglu.simulation.schedule import Schedule
 
 
 class Residuals(Recorder):
-    """The series for one coarse grid of `output.residuals`."""
+    """The series for one coarse grid and one filter of `output.residuals`."""
 
-    def __init__(self, model: Model, folder: Path, dx: float) -> None:
+    def __init__(self, model: Model, folder: Path, dx: float, width: float) -> None:
         config, fine = model.config, model.grid
         settings = config.output.residuals
         assert settings is not None
-        self._width = settings.filter_width
+        self._width = width
         coarse = coarse_grid(fine, dx, config.where("output.residuals.dx"))
         taps = filter_taps(fine, self._width, config.where("output.residuals.filter_width"))
         schedule = Schedule(settings.every, settings.start)
-        super().__init__(model, folder, residuals_folder(dx), schedule)
+        name = residuals_folder(dx, None if width == settings.filter_widths[0] else width)
+        super().__init__(model, folder, name, schedule)
         self._layer_count = model.layers.count
         self._share = ResidualShare(fine, coarse, taps, model.tile.span())
         self._residual = Residual(fine, coarse, taps)

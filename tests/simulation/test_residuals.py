@@ -25,7 +25,7 @@ def run(tmp_path_factory):
     output = {
         "directory": folder / "run",
         "snapshots": schedule,
-        "residuals": {**schedule, "dx": ["80 km", "160 km"]},
+        "residuals": {**schedule, "dx": ["80 km", "160 km"], "filter_width": [200e3, "360 km"]},
     }
     config = small_config(grid=BASIN, initial={"file": folder / "start.nc"}, output=output)
     (folder / "run.yaml").write_text(config.to_yaml())
@@ -42,10 +42,11 @@ def without(run, tmp_path, name):
     return shutil.copytree(run, tmp_path / "copy", ignore=shutil.ignore_patterns(name))
 
 
+@pytest.mark.parametrize("width", ["200 km", "360 km"])
 @pytest.mark.parametrize("dx", ["80 km", "160 km"])
-def test_stored_residuals_and_snapshots_give_the_same_basis(run, tmp_path, dx):
-    stored = calibrate(run, dx, modes=4)
-    filtered = calibrate(without(run, tmp_path, "residuals"), dx, modes=4)
+def test_stored_residuals_and_snapshots_give_the_same_basis(run, tmp_path, dx, width):
+    stored = calibrate(run, dx, modes=4, filter_width=width)
+    filtered = calibrate(without(run, tmp_path, "residuals"), dx, modes=4, filter_width=width)
     origins = [basis.method["learned_from"] for basis in (stored, filtered)]
     assert origins == ["stored residuals", "snapshots"]
     np.testing.assert_array_equal(stored.times, 12000 * np.arange(1, 17))
@@ -57,7 +58,7 @@ def test_stored_residuals_and_snapshots_give_the_same_basis(run, tmp_path, dx):
 @pytest.mark.parametrize(
     "options, reason",
     [
-        ({"dx": "80 km", "filter_width": "160 km"}, "filter width of 200 km, not 160 km"),
+        ({"dx": "80 km", "filter_width": "160 km"}, "filter width of 200 and 360 km, not 160 km"),
         ({"dx": "40 km"}, "dx of 160km, 80km, not 40km"),
     ],
 )
