@@ -10,12 +10,12 @@ from pqglu.arrays import HALO, Array
 from pqglu.config import Config, load_config
 from pqglu.errors import InputError
 from pqglu.grid import Place
-from pqglu.model.model import Model, state_at_rest
-from pqglu.noise.basis import NoiseBasis
-from pqglu.parallel.team import Team
+from pqglu.model import Model, state_at_rest
+from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.tiles import Tile
 from pqglu.paths import user_path
 from pqglu.simulation.build import Inputs, assemble, build_model, make_tile, prepare_kernels
+from pqglu.terms.closures.noise.basis import NoiseBasis
 
 # Nothing is written, and given draws would run out.
 UNUSED = (
@@ -29,15 +29,15 @@ MODES = 50
 FLOW_SPEED, NOISE_SPEED = 0.1, 0.003  # m/s, of the made-up eddies and of each made-up mode
 
 
-def build_case(case: str, overrides: Sequence[str], team: Team) -> Model:
+def build_case(case: str, overrides: Sequence[str], mpi: Communicator) -> Model:
     """`case` is a file, whose inputs are read, or the name of one of the paper's runs."""
-    config = read_case(case, overrides, team)
-    return made_up_model(config, team) if case in _examples() else build_model(config, team.comm)
+    config = read_case(case, overrides, mpi)
+    return made_up_model(config, mpi) if case in _examples() else build_model(config, mpi.comm)
 
 
-def read_case(case: str, overrides: Sequence[str], team: Team) -> Config:
+def read_case(case: str, overrides: Sequence[str], mpi: Communicator) -> Config:
     examples = _examples()
-    with team.agreeing():
+    with mpi.agreeing():
         if case not in examples and not user_path(case).is_file():
             raise InputError(f"{case} is neither a file nor one of {', '.join(examples)}.")
         unused = (f"{key}=null" for key in UNUSED)
@@ -50,10 +50,10 @@ def _examples() -> dict[str, Path]:
     return dict(sorted((path.stem, path) for path in paths if "study" not in path.stem))
 
 
-def made_up_model(config: Config, team: Team) -> Model:
+def made_up_model(config: Config, mpi: Communicator) -> Model:
     """It reads none of the files that the configuration names."""
-    inputs = made_up_inputs(config, make_tile(config, team))
-    prepare_kernels(team)
+    inputs = made_up_inputs(config, make_tile(config, mpi))
+    prepare_kernels(mpi)
     return assemble(config, inputs, None, 0)
 
 

@@ -7,10 +7,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from pqglu.model.model import Model
-from pqglu.noise.closure import StochasticTransport
-from pqglu.noise.velocity import BATCH
+from pqglu.model import Model
 from pqglu.solvers.dst import DstSolver
+from pqglu.terms.closures.noise.transport import StochasticTransport
+from pqglu.terms.closures.noise.velocity import BATCH
 
 
 @dataclass(frozen=True)
@@ -40,12 +40,19 @@ def list_phases(model: Model) -> list[Phase]:
         phases += [
             Phase("sine transforms", 4, solver, ("transform",)),
             Phase("tridiagonal sweeps", 4, solver.along_y, sweeps),
-            Phase("coupling of slabs", 0, solver.along_y, ("couple",)),
+            Phase("coupling of slabs", 0, solver.along_y, ("solve_across_ranks",)),
         ]
         if not solver.slab.is_tile:
             phases.append(Phase("regrouping", 4, solver.slab, ("from_tiles", "to_tiles")))
     else:
-        phases.append(Phase("solver", 2, solver, ("absorb", "couple", "add_homogeneous", "emit")))
+        phases.append(
+            Phase(
+                "solver",
+                2,
+                solver,
+                ("solve_forward", "solve_across_ranks", "add_homogeneous", "solve_backward"),
+            )
+        )
     filtered = 5 if stepper.filter.needs_earlier_level else 3 / stepper.filter.period
     return [
         *phases,

@@ -10,11 +10,11 @@ from pqglu.arrays import HALO, MARGIN
 from pqglu.benchmark.cases import made_up_model, read_case
 from pqglu.benchmark.phases import Phase, stopwatches
 from pqglu.kernels.sine import BATCH
+from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.cost import EARLY_ROWS
 from pqglu.parallel.handles import box
 from pqglu.parallel.rates import Rates
 from pqglu.parallel.rounds import Round
-from pqglu.parallel.team import Team
 from pqglu.solvers.dst import DstSolver
 
 ROWS = 2 * BATCH  # about one of 64 slabs at 5 km, and a whole number of batches
@@ -27,9 +27,9 @@ def measure_rates(seconds: float) -> Rates:
 
     Each call thus finds the caches as it would in a run. The network's rates stay as assumed.
     """
-    team = Team.alone()
-    config = read_case("ref5km", [], team)
-    model = made_up_model(config.with_values({"grid.ly": (ROWS + 1) * config.grid.dx}), team)
+    mpi = Communicator.alone()
+    config = read_case("ref5km", [], mpi)
+    model = made_up_model(config.with_values({"grid.ly": (ROWS + 1) * config.grid.dx}), mpi)
     stepper, solver, field = model.stepper, model.stepper.solver, model.tile.zeros(3)
     assert isinstance(solver, DstSolver)
     phases = [
@@ -37,7 +37,7 @@ def measure_rates(seconds: float) -> Rates:
         Phase("transform", 0, solver, ("transform",)),
         Phase("sweeps", 0, solver.along_y, ("sweep_north", "sweep_south")),
         Phase("inflow", 0, solver.along_y, ("add_response",)),
-        Phase("link", 0, solver.along_y, ("couple",)),
+        Phase("link", 0, solver.along_y, ("solve_across_ranks",)),
         Phase("update", 0, stepper.dynamics, ("leap",)),
     ]
 
@@ -50,10 +50,10 @@ def measure_rates(seconds: float) -> Rates:
     own = slice(MARGIN, MARGIN + model.grid.nx + 1)
     halo, edge = (box(field, slice(None), slice(j, j + HALO), own) for j in (0, HALO))
     probes: dict[str, Callable[[], None]] = {
-        "first round": _small_round(team, 1),
-        "one message": _small_round(team, 1),
-        "messages": _small_round(team, 1 + MESSAGES),
-        "halo": Round(team, [(0, [field, 1, edge], [field, 1, halo])]),
+        "first round": _small_round(mpi, 1),
+        "one message": _small_round(mpi, 1),
+        "messages": _small_round(mpi, 1 + MESSAGES),
+        "halo": Round(mpi, [(0, [field, 1, edge], [field, 1, halo])]),
         "early rows": early_rows,
     }
     samples: dict[str, list[float]] = defaultdict(list)
@@ -89,8 +89,8 @@ def measure_rates(seconds: float) -> Rates:
     )
 
 
-def _small_round(team: Team, messages: int) -> Round:
-    return Round(team, [(0, np.zeros(1), np.zeros(1)) for _ in range(messages)])
+def _small_round(mpi: Communicator, messages: int) -> Round:
+    return Round(mpi, [(0, np.zeros(1), np.zeros(1)) for _ in range(messages)])
 
 
 def _timed(job: Callable[[], None]) -> float:

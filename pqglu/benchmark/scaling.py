@@ -15,8 +15,8 @@ from pqglu.benchmark.projection import project
 from pqglu.benchmark.rates import measure_rates
 from pqglu.config import Config
 from pqglu.errors import InputError, PqgluError
+from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.cost import step_seconds
-from pqglu.parallel.team import Team
 from pqglu.simulation.build import make_tile, prepare_kernels
 
 T = TypeVar("T")
@@ -25,7 +25,7 @@ FEWEST_ROWS = 8  # of cells, in any grid
 NAP = 0.02  # s
 
 
-def measure_scaling(config: Config, world: Team, seconds: float) -> dict[str, Any] | None:
+def measure_scaling(config: Config, world: Communicator, seconds: float) -> dict[str, Any] | None:
     """On 1, 2, 4, ... and all ranks, stepping for about `seconds`. The first rank gets the result.
 
     Weak scaling keeps the rows that a rank has when all share the grid, and lengthens the basin.
@@ -69,18 +69,18 @@ def _cost_of_a_row(point: dict[str, Any]) -> float:
     return point["ranks"] * point["seconds_per_step"] / point["ny"]
 
 
-def _time_steps(config: Config, seconds: float, team: Team) -> dict[str, Any] | None:
+def _time_steps(config: Config, seconds: float, mpi: Communicator) -> dict[str, Any] | None:
     try:
-        make_tile(config, team)
+        make_tile(config, mpi)
     except InputError:  # a few ranks may lack the memory for a grid that all can hold
         return None
-    model = made_up_model(config, team)
+    model = made_up_model(config, mpi)
     model.step(2)  # loads the kernels, and touches all the memory
     steps = math.ceil(seconds / ROUNDS / seconds_per_step(model, 3))
     step = float(np.median([seconds_per_step(model, steps) for _ in range(ROUNDS)]))
     model.check()
     return {
-        "ranks": team.size,
+        "ranks": mpi.size,
         "tiles": [model.tile.tiling.py, model.tile.tiling.px],
         "nx": model.grid.nx,
         "ny": model.grid.ny,
@@ -90,12 +90,12 @@ def _time_steps(config: Config, seconds: float, team: Team) -> dict[str, Any] | 
     }
 
 
-def on_first(world: Team, count: int, job: Callable[[Team], T]) -> T | None:
+def on_first(world: Communicator, count: int, job: Callable[[Communicator], T]) -> T | None:
     """A job for the first ranks. The others sleep, as a wait inside MPI would keep cores busy."""
-    team, result, failure = world.split(world.rank < count), None, None
+    mpi, result, failure = world.split(world.rank < count), None, None
     if world.rank < count:
         try:
-            result = job(team)
+            result = job(mpi)
         except PqgluError as error:
             failure = error
     finished = world.comm.Ibarrier()

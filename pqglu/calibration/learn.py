@@ -13,10 +13,10 @@ from pqglu.calibration.metric import EnergyCoordinates
 from pqglu.calibration.progress import Progress
 from pqglu.calibration.source import Residuals, choose_records, open_residuals
 from pqglu.config import Config
-from pqglu.config.quantities import Span, parse_length, parse_span
 from pqglu.errors import InputError
 from pqglu.io.memory import machine_memory
-from pqglu.parallel.team import Team
+from pqglu.keys.quantities import Span, parse_length, parse_span
+from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.tiles import share
 from pqglu.paths import user_path
 
@@ -45,16 +45,16 @@ def calibrate(
     `source` is a run's folder, or a snapshot file with `config` for its layers and f0. Lengths
     and times are numbers in SI units, or text such as "80 km" and "3 yr".
     """
-    team = Team(comm)
-    report = Progress(progress and team.is_root)
+    mpi = Communicator(comm)
+    report = Progress(progress and mpi.is_root)
     check_options(modes, variance_fraction, drift)
     path = None if output is None else user_path(output)
     if path is not None:
-        team.on_root(check_output, path, overwrite)
+        mpi.on_root(check_output, path, overwrite)
     source, width = user_path(source), parse_length(filter_width)
     first, last = (None if span is None else parse_span(span) for span in (start, end))
     # The first rank lists the records for all, since a run that is still going may add some.
-    residuals, unfit = team.on_root(open_residuals, source, config, parse_length(dx), width)
+    residuals, unfit = mpi.on_root(open_residuals, source, config, parse_length(dx), width)
     if unfit:
         report.say(f"{unfit} Using the snapshots.")
     records = residuals.records
@@ -67,12 +67,12 @@ def calibrate(
 
     coordinates = EnergyCoordinates(residuals.coarse, records.layers)
     with closing(records):
-        anomalies = _read(residuals, chosen, coordinates, team, report)
+        anomalies = _read(residuals, chosen, coordinates, mpi, report)
     own_mean = anomalies.mean(axis=0)
     anomalies -= own_mean
-    mean = np.concatenate(team.comm.allgather(own_mean))
-    floor = _rounding_variance(residuals, len(chosen), mean, team)
-    eofs = Eofs(anomalies, team, floor, report)
+    mean = np.concatenate(mpi.comm.allgather(own_mean))
+    floor = _rounding_variance(residuals, len(chosen), mean, mpi)
+    eofs = Eofs(anomalies, mpi, floor, report)
     if (rank := len(eofs.variances)) < modes:
         raise InputError(
             f"The residuals of {source} vary in only {rank} independent patterns, too few for "
@@ -103,7 +103,7 @@ def calibrate(
         },
     )
     if path is not None:
-        team.on_root(write_basis, basis, path, overwrite)
+        mpi.on_root(write_basis, basis, path, overwrite)
     return basis
 
 
@@ -123,30 +123,30 @@ def _read(
     residuals: Residuals,
     chosen: range,
     coordinates: EnergyCoordinates,
-    team: Team,
+    mpi: Communicator,
     report: Progress,
 ) -> Array:
     """(record, coordinate). Ranks take turns at the records, and each keeps some coordinates."""
-    columns = [share(coordinates.size, team.size, rank) for rank in range(team.size)]
-    width = columns[team.rank].stop - columns[team.rank].start
-    _check_memory(len(chosen), coordinates.size, team)
+    columns = [share(coordinates.size, mpi.size, rank) for rank in range(mpi.size)]
+    width = columns[mpi.rank].stop - columns[mpi.rank].start
+    _check_memory(len(chosen), coordinates.size, mpi)
     matrix = np.empty((len(chosen), width))
     stage = f"Reading {len(chosen)} {residuals.origin}"
-    for turn in report.batches(stage, len(chosen), RECORDS_PER_TURN * team.size):
-        mine = chosen[turn][share(turn.stop - turn.start, team.size, team.rank)]
+    for turn in report.batches(stage, len(chosen), RECORDS_PER_TURN * mpi.size):
+        mine = chosen[turn][share(turn.stop - turn.start, mpi.size, mpi.rank)]
         vectors = np.empty((len(mine), coordinates.size))
-        with team.agreeing():
+        with mpi.agreeing():
             for vector, index in zip(vectors, mine, strict=True):
                 vector[...] = coordinates.to_vector(residuals.read(index))
-        matrix[turn] = np.vstack(team.comm.alltoall([vectors[:, part] for part in columns]))
+        matrix[turn] = np.vstack(mpi.comm.alltoall([vectors[:, part] for part in columns]))
     return matrix
 
 
-def _check_memory(count: int, size: int, team: Team) -> None:
-    neighbours = team.comm.allgather(MPI.Get_processor_name()).count(MPI.Get_processor_name())
+def _check_memory(count: int, size: int, mpi: Communicator) -> None:
+    neighbours = mpi.comm.allgather(MPI.Get_processor_name()).count(MPI.Get_processor_name())
     square = min(count, size) ** 2  # two on each rank, and the eigensolver's on the first
-    needed = 8 * (neighbours * (count * size / team.size + 2 * square) + 2 * square)
-    with team.agreeing():
+    needed = 8 * (neighbours * (count * size / mpi.size + 2 * square) + 2 * square)
+    with mpi.agreeing():
         if needed > machine_memory():
             raise InputError(
                 f"{count} records on this coarse grid need {needed / 1e9:.3g} GB, and the machine "
@@ -155,13 +155,13 @@ def _check_memory(count: int, size: int, team: Team) -> None:
             )
 
 
-def _rounding_variance(residuals: Residuals, count: int, mean: Array, team: Team) -> float:
+def _rounding_variance(residuals: Residuals, count: int, mean: Array, mpi: Communicator) -> float:
     """The most variance that an EOF could owe to the rounding of the records alone.
 
     An error uniform over a gap g has variance g²/12, and gives a velocity at most 8/dx² times
     that. The last factor is the top of the spectrum of white noise (Marchenko-Pastur).
     """
-    gap = float(team.max(residuals.rounding))
+    gap = float(mpi.max(residuals.rounding))
     stored = 8 * gap**2 / 12 / residuals.coarse.dx**2 * (count**-0.5 + len(mean) ** -0.5) ** 2
     return max(stored, (1e3 * EPSILON) ** 2 * float(mean @ mean))
 

@@ -6,11 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from pqglu.arrays import Array
+from pqglu.calibration.residuals import Residual, ResidualShare, coarse_grid, filter_taps
 from pqglu.config import Config
-from pqglu.config.quantities import DAY, Span
-from pqglu.errors import InputError
-from pqglu.io.inputs import InputFile
-from pqglu.io.records import (
+from pqglu.diagnostics.records import (
     RESIDUAL,
     Records,
     member_folders,
@@ -18,8 +16,10 @@ from pqglu.io.records import (
     open_series,
     residuals_folder,
 )
+from pqglu.errors import InputError
+from pqglu.io.inputs import InputFile
 from pqglu.io.segments import segment_paths
-from pqglu.resampling.residuals import Residual, ResidualShare, coarse_grid, filter_taps
+from pqglu.keys.quantities import DAY, Span
 
 BLOCK_VALUES = 2_000_000  # of a snapshot, read at a time
 

@@ -19,7 +19,7 @@ from pqglu.errors import INTERRUPTED, PqgluError
 from pqglu.version import __version__
 
 if TYPE_CHECKING:
-    from pqglu.parallel.team import Team
+    from pqglu.parallel.communicator import Communicator
 
 
 class Command(NamedTuple):
@@ -57,34 +57,34 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # ψ and ² on an ASCII terminal
     atexit.register(gc.freeze)  # a last search for garbage would take a seventh of a short command
-    team = None
+    mpi = None
     try:
         if words and words[0] in COMMANDS:
-            team = join_ranks()
-        code = _dispatch(words, team)
+            mpi = join_ranks()
+        code = _dispatch(words, mpi)
         sys.stdout.flush()
         return code
     except PqgluError as error:
-        if _is_first(team):
+        if _is_first(mpi):
             tell(f"pqglu: error: {error}")
         return error.exit_code
     except KeyboardInterrupt:
-        if _is_first(team):
+        if _is_first(mpi):
             tell("pqglu: interrupted")
-        return _end_all(team, INTERRUPTED)
+        return _end_all(mpi, INTERRUPTED)
     except BrokenPipeError:
-        return _end_all(team, _PIPE_CLOSED)
+        return _end_all(mpi, _PIPE_CLOSED)
     except (OSError, MemoryError) as error:
         tell(f"pqglu: error: {str(error) or 'out of memory'}")
-        return _end_all(team, 1)
+        return _end_all(mpi, 1)
     except Exception:
         tell(traceback.format_exc().rstrip())
-        return _end_all(team, 1)
+        return _end_all(mpi, 1)
     finally:
         drop_unwritten()
 
 
-def _dispatch(words: list[str], team: "Team | None") -> int:
+def _dispatch(words: list[str], mpi: "Communicator | None") -> int:
     parser = argparse.ArgumentParser(
         prog="pqglu",
         description="A layered quasi-geostrophic ocean basin with a stochastic closure.",
@@ -99,12 +99,12 @@ def _dispatch(words: list[str], team: "Team | None") -> int:
             name, help=summary, description=description, allow_abbrev=False
         )
         if words[:1] == [name]:
-            if not (on_all_ranks or _is_first(team)):
+            if not (on_all_ranks or _is_first(mpi)):
                 return 0
             module = importlib.import_module(f"pqglu.cli.{name}")
             module.add_arguments(options)
     with contextlib.ExitStack() as silence:
-        if not _is_first(team):
+        if not _is_first(mpi):
             silence.enter_context(contextlib.redirect_stdout(io.StringIO()))
             silence.enter_context(contextlib.redirect_stderr(io.StringIO()))
         try:
@@ -116,13 +116,13 @@ def _dispatch(words: list[str], team: "Team | None") -> int:
     return int(module.main(arguments))
 
 
-def _is_first(team: "Team | None") -> bool:
-    return team.is_root if team else launched_rank() == 0
+def _is_first(mpi: "Communicator | None") -> bool:
+    return mpi.is_root if mpi else launched_rank() == 0
 
 
-def _end_all(team: "Team | None", code: int) -> int:
+def _end_all(mpi: "Communicator | None", code: int) -> int:
     """The other ranks may be waiting for this one, and would wait for ever."""
-    if team and team.size > 1:
+    if mpi and mpi.size > 1:
         time.sleep(0.1)  # a launcher drops the output that it has not yet passed on
-        team.comm.Abort(code)
+        mpi.comm.Abort(code)
     return code

@@ -10,7 +10,7 @@ from pqglu.errors import InputError
 from pqglu.paths import user_path
 
 if TYPE_CHECKING:
-    from pqglu.parallel.team import Team
+    from pqglu.parallel.communicator import Communicator
 
 PICTURES = (".png", ".pdf", ".svg")
 
@@ -49,32 +49,32 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     from pqglu.benchmark.cases import build_case
     from pqglu.benchmark.measure import measure
-    from pqglu.parallel.team import Team
+    from pqglu.parallel.communicator import Communicator
 
     if not 1e-9 <= arguments.seconds <= 1e9:
         raise InputError(f"--seconds must be from 1e-9 to 1e9, not {arguments.seconds}. Try 10.")
-    team = Team()
+    mpi = Communicator()
     if arguments.scaling:
-        return _scaling(arguments, team)
+        return _scaling(arguments, mpi)
     if arguments.output or arguments.overwrite:
         raise InputError("--output and --overwrite are for the figure of --scaling. Add --scaling.")
-    model = build_case(arguments.case, arguments.set, team)
+    model = build_case(arguments.case, arguments.set, mpi)
     result = {"case": arguments.case} | measure(model, arguments.seconds)
-    if team.is_root:
+    if mpi.is_root:
         print(json.dumps(result, indent=2) if arguments.json else phase_table(result))
     return 0
 
 
-def _scaling(arguments: argparse.Namespace, team: "Team") -> int:
+def _scaling(arguments: argparse.Namespace, mpi: "Communicator") -> int:
     from pqglu.benchmark.cases import read_case
     from pqglu.benchmark.scaling import measure_scaling
     from pqglu.report.output import destination
 
     if arguments.output and arguments.output.suffix.lower() not in PICTURES:
         raise InputError(f"--output {arguments.output}: end it with {' or '.join(PICTURES)}.")
-    path = team.on_root(destination, arguments.output, Path("scaling.png"), arguments.overwrite)
-    config = read_case(arguments.case, arguments.set, team)
-    if measured := measure_scaling(config, team, arguments.seconds):
+    path = mpi.on_root(destination, arguments.output, Path("scaling.png"), arguments.overwrite)
+    config = read_case(arguments.case, arguments.set, mpi)
+    if measured := measure_scaling(config, mpi, arguments.seconds):
         from pqglu.benchmark.figure import draw_scaling  # so only one rank loads matplotlib
 
         result = {"case": arguments.case, "figure": str(path)} | measured

@@ -7,8 +7,8 @@ from typing import Any
 
 from pqglu.calibration.learn import DRIFTS, calibrate
 from pqglu.config import load_config
-from pqglu.config.quantities import QuantityError, parse_length, parse_span
-from pqglu.parallel.team import Team
+from pqglu.keys.quantities import QuantityError, parse_length, parse_span
+from pqglu.parallel.communicator import Communicator
 
 
 def _typed(parse: Callable[[str], Any]) -> Callable[[str], Any]:
@@ -56,7 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    team = Team()
+    mpi = Communicator()
     basis = calibrate(
         arguments.source,
         arguments.dx,
@@ -67,11 +67,11 @@ def main(arguments: argparse.Namespace) -> int:
         drift=arguments.drift,
         start=arguments.start,
         end=arguments.end,
-        config=team.on_root(load_config, arguments.config) if arguments.config else None,
+        config=mpi.on_root(load_config, arguments.config) if arguments.config else None,
         overwrite=arguments.overwrite,
         progress=True,
     )
-    if team.is_root:
+    if mpi.is_root:
         count = len(basis.eigenvalues)
         explained = basis.spectrum[:count].sum() / basis.spectrum.sum()
         print(

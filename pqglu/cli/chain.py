@@ -7,13 +7,13 @@ from fractions import Fraction
 from pathlib import Path
 
 from pqglu.calibration.learn import check_options
+from pqglu.calibration.residuals import coarse_grid
 from pqglu.cli import calibrate
 from pqglu.cli.queued import check_run, is_finished
 from pqglu.config import Config
 from pqglu.config.output import ResidualsSection, SnapshotsSection, StatisticsSection
 from pqglu.errors import InputError
 from pqglu.io.folder import RunFolder
-from pqglu.resampling.residuals import coarse_grid
 
 Series = ResidualsSection | SnapshotsSection | StatisticsSection
 

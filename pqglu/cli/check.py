@@ -12,7 +12,7 @@ from pqglu.config.resources import disk_use, memory_per_rank, size_text
 from pqglu.config.stability import rounded_down
 from pqglu.errors import InputError
 from pqglu.io.memory import machine_memory
-from pqglu.parallel.team import Team
+from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.tiles import Tile, Tiling
 from pqglu.simulation.build import choose_tiling, read_inputs
 from pqglu.simulation.groups import group_count
@@ -65,7 +65,7 @@ def _check_inputs(config: Config, tiling: Tiling) -> int:
     """Read the input files as a run would. Returns the number of noise modes."""
     if memory_per_rank(config) < machine_memory() / 2:
         tiling = Tiling(tiling.grid)  # otherwise only the first tile's values are looked at
-    basis = read_inputs(config, Tile(tiling, Team.alone())).basis
+    basis = read_inputs(config, Tile(tiling, Communicator.alone())).basis
     return len(basis.modes) if basis else 0
 
 

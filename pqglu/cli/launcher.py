@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from pqglu.errors import InputError, PqgluError
 
 if TYPE_CHECKING:
-    from pqglu.parallel.team import Team
+    from pqglu.parallel.communicator import Communicator
 
 # Each launcher's variables for the number of processes and for this one's place. SLURM is last,
 # because mpirun inside a job starts its helpers as a step whose size is the number of nodes.
@@ -24,7 +24,7 @@ def launched_rank() -> int:
     return _launch()[2]
 
 
-def join_ranks() -> "Team":
+def join_ranks() -> "Communicator":
     """All the ranks of this job."""
     launcher, size, _ = _launch()
     try:
@@ -45,9 +45,9 @@ def join_ranks() -> "Team":
         MPI.Init_thread(MPI.THREAD_FUNNELED)
     if size > 1 and MPI.COMM_WORLD.Get_size() == 1:
         raise _mismatch(launcher, size, library)
-    from pqglu.parallel.team import Team
+    from pqglu.parallel.communicator import Communicator
 
-    return Team()
+    return Communicator()
 
 
 def _launch() -> tuple[str, int, int]:

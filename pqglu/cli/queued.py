@@ -11,9 +11,9 @@ from pqglu.config import Config
 from pqglu.errors import InputError
 from pqglu.io.folder import RunFolder
 from pqglu.io.netcdf import open_file
-from pqglu.model.state import Clock
-from pqglu.simulation.claim import Claim
+from pqglu.simulation.output_guard import OutputGuard
 from pqglu.simulation.schedule import step_at
+from pqglu.stepping.state import Clock
 
 
 def check_run(config: Config, members: int | None, to_come: Collection[Path] = ()) -> None:
@@ -25,13 +25,13 @@ def check_run(config: Config, members: int | None, to_come: Collection[Path] = (
         "closure.basis": config.closure.basis if noisy else None,
         "closure.increments": config.closure.increments if noisy else None,
     }
-    claims = [Claim(config, None)]
+    guards = [OutputGuard(config, None)]
     if members is not None:
         _check_members(config, members)
-        claims = [Claim(config, member) for member in range(members)]
-    for claim in claims:
-        claim.check(resume=True, overwrite=False)
-    if all(claim.folder(member).checkpoints() for member, claim in enumerate(claims)):
+        guards = [OutputGuard(config, member) for member in range(members)]
+    for guard in guards:
+        guard.check(resume=True, overwrite=False)
+    if all(guard.folder(member).checkpoints() for member, guard in enumerate(guards)):
         del inputs["initial.file"]  # a resume does not read it
     for key, path in inputs.items():
         if path and path not in to_come and not os.path.isfile(path):

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from pqglu.config import Config, load_config
-from pqglu.config.quantities import parse_span
 from pqglu.errors import InputError
+from pqglu.keys.quantities import parse_span
 from pqglu.paths import user_path
 
 

@@ -43,9 +43,9 @@ def main(arguments: argparse.Namespace) -> int:
     warned = Flag()
     with catching((signal.SIGUSR1,), warned.set):
         from pqglu.config import load_config
-        from pqglu.parallel.team import Team
+        from pqglu.parallel.communicator import Communicator
 
-        with Team().agreeing():
+        with Communicator().agreeing():
             config = load_config(arguments.config, arguments.set)
             if arguments.output is not None:
                 config = config.with_values({"output.directory": arguments.output})

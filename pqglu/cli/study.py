@@ -29,20 +29,20 @@ def main(arguments: argparse.Namespace) -> int:
     # A scheduler's warning may come during the start-up, even while the imports below load.
     stopping = Flag()
     with catching((signal.SIGUSR1,), stopping.set):
-        from pqglu.parallel.team import Team
+        from pqglu.parallel.communicator import Communicator
         from pqglu.simulation.progress import warn
-        from pqglu.study.conduct import conduct
+        from pqglu.study.execute import execute
         from pqglu.study.plan import Plan
         from pqglu.study.protocol import load_study
 
-        team = Team()
-        study = team.on_root(load_study, arguments.file, arguments.set, arguments.output)
+        mpi = Communicator()
+        study = mpi.on_root(load_study, arguments.file, arguments.set, arguments.output)
         plan = Plan(study)
         if not arguments.dry_run:
-            return 0 if conduct(plan, team, stopping) else STOPPED_EARLY
-        statuses = plan.check(team)
-        if team.is_root:
-            print(*plan.preview(statuses, team.size), sep="\n", flush=True)
+            return 0 if execute(plan, mpi, stopping) else STOPPED_EARLY
+        statuses = plan.check(mpi)
+        if mpi.is_root:
+            print(*plan.preview(statuses, mpi.size), sep="\n", flush=True)
             runs = (*study.fine.values(), *study.coarse.values())
             for text in dict.fromkeys(text for run in runs for text in run.warnings()):
                 warn(text)

@@ -9,7 +9,8 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from pqglu.config.output import OutputSection
-from pqglu.config.sections import (
+from pqglu.config.stability import stability_margins
+from pqglu.keys.sections import (
     ClosureSection,
     EnsembleSection,
     GridSection,
@@ -19,7 +20,6 @@ from pqglu.config.sections import (
     TimeSection,
     WindSection,
 )
-from pqglu.config.stability import stability_margins
 
 FEWEST_CELLS = 8
 MOST_CELLS = 1_000_000  # along one side

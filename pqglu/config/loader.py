@@ -7,13 +7,13 @@ from typing import Any
 
 import yaml
 
-from pqglu.config.document import MOST_DEPTH, Tally, read_document
-from pqglu.config.origins import Problem, Settings, Text, refusal
-from pqglu.config.overrides import Overrides, each_override, from_python
-from pqglu.config.quantities import quoted
 from pqglu.config.schema import Config
-from pqglu.config.validation import read_keys, validate
 from pqglu.errors import InputError
+from pqglu.keys.document import MOST_DEPTH, Tally, read_document
+from pqglu.keys.origins import Problem, Settings, Text, refusal
+from pqglu.keys.overrides import Overrides, each_override, from_python
+from pqglu.keys.quantities import quoted
+from pqglu.keys.validation import read_keys, validate
 from pqglu.paths import user_path
 
 

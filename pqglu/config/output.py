@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from pqglu.config.quantities import parse_span
-from pqglu.config.sections import Section
-from pqglu.config.values import (
+from pqglu.keys.quantities import parse_span
+from pqglu.keys.sections import Section
+from pqglu.keys.values import (
     DISTINCT,
     OPTIONAL_GROUP,
     Count,

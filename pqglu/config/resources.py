@@ -3,8 +3,8 @@
 import math
 
 from pqglu.arrays import HALO, MARGIN
-from pqglu.config.quantities import Span
 from pqglu.config.schema import Config
+from pqglu.keys.quantities import Span
 
 _INTERPRETER = 200e6  # Python with NumPy, numba and MPI
 _DOUBLE = 8

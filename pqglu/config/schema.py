@@ -9,10 +9,12 @@ import yaml
 from pydantic import Field, PrivateAttr
 from pydantic.fields import FieldInfo
 
-from pqglu.config.origins import Key, Origin, Settings, locate
 from pqglu.config.output import OutputSection
-from pqglu.config.parallel import ParallelSection
-from pqglu.config.sections import (
+from pqglu.config.stability import Margin, stability_margins
+from pqglu.grid import Grid
+from pqglu.keys.origins import Key, Origin, Settings, locate
+from pqglu.keys.parallel import ParallelSection
+from pqglu.keys.sections import (
     STRONGEST_STRESS,
     ClosureSection,
     EnsembleSection,
@@ -25,9 +27,7 @@ from pqglu.config.sections import (
     TimeSection,
     WindSection,
 )
-from pqglu.config.stability import Margin, stability_margins
-from pqglu.config.values import OPTIONAL_GROUP
-from pqglu.grid import Grid
+from pqglu.keys.values import OPTIONAL_GROUP
 from pqglu.layers import Layers
 
 

@@ -12,14 +12,14 @@ from functools import lru_cache
 import numpy as np
 
 from pqglu.arrays import Array
-from pqglu.config.sections import (
+from pqglu.grid import Grid
+from pqglu.keys.sections import (
     GridSection,
     LayersSection,
     MixedLayerSection,
     PhysicsSection,
     TimeSection,
 )
-from pqglu.grid import Grid
 from pqglu.layers import Layers
 
 _SAFE_SHARE = 0.8  # of a limit: the walls, advection and the other terms take up the rest

@@ -3,9 +3,9 @@
 import numpy as np
 
 from pqglu.arrays import Array
+from pqglu.diagnostics.energy import area_mean, potential_density
 from pqglu.grid import Grid
 from pqglu.layers import Layers
-from pqglu.statistics.energy import area_mean, potential_density
 
 INTERIOR = np.s_[..., 1:-1, 1:-1]
 

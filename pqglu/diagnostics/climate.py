@@ -8,13 +8,13 @@ import numpy as np
 from tqdm import tqdm
 
 from pqglu.arrays import Array
+from pqglu.diagnostics.energy import area_mean, energy_densities, potential_density
 from pqglu.diagnostics.fields import layer_transport, modal_transport
 from pqglu.diagnostics.jackknife import group_blocks, standard_error
+from pqglu.diagnostics.moments import Accumulator, Moments
+from pqglu.diagnostics.spectrum import shell_wavenumbers
 from pqglu.diagnostics.variables import ENERGIES
 from pqglu.diagnostics.window import Piece
-from pqglu.statistics.energy import area_mean, energy_densities, potential_density
-from pqglu.statistics.moments import Accumulator, Moments
-from pqglu.statistics.spectrum import shell_wavenumbers
 
 
 class Climate:

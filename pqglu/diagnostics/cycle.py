@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from pqglu.arrays import Array
+from pqglu.diagnostics import budget_variables as stored
 from pqglu.diagnostics.bilinear import baroclinic_response, energy_product, work_on
 from pqglu.diagnostics.sources import Run
+from pqglu.diagnostics.stored_blocks import CycleBlock
 from pqglu.diagnostics.variables import CONVERSIONS, ENERGIES
 from pqglu.grid import Grid
 from pqglu.layers import Layers
-from pqglu.statistics import budget as stored
-from pqglu.statistics.stored import CycleBlock
 
 STIRRING = ("noise", "diffusion", "ito_stokes_drift")  # what the paper's noise converts by
 DURATION = "duration"

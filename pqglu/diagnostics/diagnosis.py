@@ -9,21 +9,21 @@ import numpy as np
 import xarray as xr
 
 from pqglu.config import Config
-from pqglu.config.quantities import Span, parse_length, parse_span
 from pqglu.diagnostics.arrays import grid_of
 from pqglu.diagnostics.climate import Climate
 from pqglu.diagnostics.cycle import lorenz_cycles
 from pqglu.diagnostics.ensemble import energy_history, field_spread
 from pqglu.diagnostics.fields import jet_reach, relative_vorticity
 from pqglu.diagnostics.file import holds_statistics, read_statistics
+from pqglu.diagnostics.moments import Accumulator
 from pqglu.diagnostics.scores import SCORES, check_same_basin, score
 from pqglu.diagnostics.sources import Source, open_source, printable
 from pqglu.diagnostics.variables import to_dataset
 from pqglu.diagnostics.window import choose_pieces, first_and_cut
 from pqglu.errors import InputError
 from pqglu.grid import Grid
+from pqglu.keys.quantities import Span, parse_length, parse_span
 from pqglu.parallel.tiles import Tile
-from pqglu.statistics.moments import Accumulator
 
 JET_THRESHOLD = 0.1  # m/s
 Time = str | float | Span | None

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pqglu.diagnostics.climate import decompose
+from pqglu.diagnostics.energy import area_mean
 from pqglu.diagnostics.fields import layer_transport
+from pqglu.diagnostics.moments import Accumulator
 from pqglu.diagnostics.sources import Series
 from pqglu.diagnostics.variables import ENERGIES
-from pqglu.statistics.energy import area_mean
-from pqglu.statistics.moments import Accumulator
 
 
 def energy_history(histories: Mapping[int, ArrayLike]) -> dict[str, Any]:

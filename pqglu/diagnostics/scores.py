@@ -8,11 +8,11 @@ import xarray as xr
 
 from pqglu.arrays import Array
 from pqglu.diagnostics.arrays import grid_of
+from pqglu.diagnostics.energy import area_mean
 from pqglu.diagnostics.fields import SVERDRUP, at_nodes
 from pqglu.diagnostics.jackknife import standard_error
 from pqglu.errors import InputError
 from pqglu.grid import Grid
-from pqglu.statistics.energy import area_mean
 
 ROUND_OFF = 1e-20  # of a variance, relative to the largest
 SCORES = {

@@ -14,16 +14,16 @@ import yaml
 from pqglu.arrays import Array
 from pqglu.config import Config, parse_config
 from pqglu.diagnostics.arrays import DatasetSeries
+from pqglu.diagnostics.records import open_records, open_series
+from pqglu.diagnostics.stored_blocks import CycleBlock, StoredBlock
 from pqglu.errors import InputError
 from pqglu.grid import Grid
 from pqglu.io.checkpoint import read_checkpoint, read_header
 from pqglu.io.folder import RunFolder
 from pqglu.io.netcdf import DamagedFileError, get_text, open_file
-from pqglu.io.records import open_records, open_series
 from pqglu.io.segments import list_segments, segment_paths
 from pqglu.parallel.tiles import Tile
 from pqglu.paths import user_path
-from pqglu.statistics.stored import CycleBlock, StoredBlock
 
 Source = str | os.PathLike[str] | xr.Dataset
 

@@ -9,10 +9,10 @@ import xarray as xr
 
 from pqglu.diagnostics.arrays import grid_of, seconds
 from pqglu.diagnostics.cycle_summary import cycles_json
+from pqglu.diagnostics.energy import area_mean
 from pqglu.diagnostics.scores import SCORES
 from pqglu.diagnostics.variables import ENERGIES
 from pqglu.diagnostics.window import span_text
-from pqglu.statistics.energy import area_mean
 
 
 def estimate(data: xr.Dataset, name: str) -> str:

@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from pqglu.arrays import Array
-from pqglu.config.quantities import DAY, YEAR, Span
+from pqglu.diagnostics.block import Block, block_numbers
+from pqglu.diagnostics.moments import Accumulator
 from pqglu.diagnostics.sources import Member, Run, Series
 from pqglu.errors import InputError
-from pqglu.statistics.block import Block, block_numbers
-from pqglu.statistics.moments import Accumulator
+from pqglu.keys.quantities import DAY, YEAR, Span
 
 
 @dataclass(frozen=True)

@@ -52,7 +52,7 @@ def reserve(path: Path, start: int, stop: int) -> None:
                     raise
 
 
-class PatientFile(io.FileIO):
+class DeferredErrorFile(io.FileIO):
     """A new file that keeps a failure to write until its `with` block ends.
 
     HDF5 must not meet a full disk, on which some releases crash. This serves where the size is

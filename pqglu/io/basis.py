@@ -14,8 +14,8 @@ from pqglu.io.inputs import InputFile
 from pqglu.io.memory import shortage
 from pqglu.io.units import LENGTH, SPEED, SPEED_SQUARED, STREAMFUNCTION
 from pqglu.layers import Layers
-from pqglu.noise.basis import NoiseBasis
 from pqglu.parallel.tiles import Tile
+from pqglu.terms.closures.noise.basis import NoiseBasis
 
 if TYPE_CHECKING:
     import xarray

@@ -25,8 +25,8 @@ from pqglu.io.netcdf import (
 )
 from pqglu.io.variables import VARIABLES, Variable
 from pqglu.io.writer import Part, TileWriter
-from pqglu.model.state import Clock, State
 from pqglu.parallel.tiles import Tile
+from pqglu.stepping.state import Clock, State
 
 KIND = "checkpoint"
 
@@ -81,7 +81,7 @@ def write_checkpoint(
         if folder.checkpoint.exists():
             publish_twin(folder.checkpoint, folder.previous)
 
-    writer = TileWriter(folder.checkpoint, tile.team, KIND, header.configuration, define)
+    writer = TileWriter(folder.checkpoint, tile.mpi, KIND, header.configuration, define)
     writer.write({name: part for name, part in parts.items() if part.span is not None})
     writer.publish(keep_previous)
 
@@ -106,7 +106,7 @@ def read_checkpoint(
 ) -> tuple[State, dict[str, NDArray[Any]]]:
     """The state and the callbacks' extras, each rank reading and checking its tile. Collective."""
     parts, expected = {}, {}
-    with tile.team.agreeing(), open_file(path, KIND) as file, _detecting_damage(path):
+    with tile.mpi.agreeing(), open_file(path, KIND) as file, _detecting_damage(path):
         for name, dataset in _checksummed(file).items():
             place = get_text(dataset, "place")
             span = tile.span(Place[place.upper()]) if place else None
@@ -131,8 +131,8 @@ def _field_names(state: State) -> tuple[str, ...]:
 
 
 def _checksums(parts: Mapping[str, Part], tile: Tile) -> dict[str, str]:
-    mine = {name: checksum_share(part, tile.team.is_root) for name, part in parts.items()}
-    everyone = tile.team.comm.allgather(mine)
+    mine = {name: checksum_share(part, tile.mpi.is_root) for name, part in parts.items()}
+    everyone = tile.mpi.comm.allgather(mine)
     return {name: checksum(shares[name] for shares in everyone) for name in parts}
 
 

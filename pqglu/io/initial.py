@@ -10,11 +10,11 @@ from pqglu.errors import InputError
 from pqglu.grid import Place
 from pqglu.io.fields import Field
 from pqglu.io.inputs import InputFile
+from pqglu.io.regrid import Regridding
 from pqglu.io.units import STREAMFUNCTION, TEMPERATURE, TIME, pressure_units
-from pqglu.model.model import state_at_rest
-from pqglu.model.state import State
+from pqglu.model import state_at_rest
 from pqglu.parallel.tiles import Tile
-from pqglu.resampling.regrid import Regridding
+from pqglu.stepping.state import State
 
 REGRID = "Set initial.regrid to true to move it to the run's grid."
 LARGEST_SST = 100.0  # K from the reference temperature: anything beyond is an absolute temperature

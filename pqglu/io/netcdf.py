@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from pqglu.errors import InputError
 from pqglu.grid import Grid, Place
-from pqglu.io.atomic import PatientFile, partial_path, publish, reporting_write_errors
+from pqglu.io.atomic import DeferredErrorFile, partial_path, publish, reporting_write_errors
 from pqglu.io.variables import TIME_UNITS, VARIABLES, Variable
 from pqglu.version import __version__
 
@@ -41,7 +41,7 @@ def create_file(path: Path, kind: str, configuration: str) -> Iterator[h5py.File
     try:
         with reporting_write_errors(path):
             path.parent.mkdir(parents=True, exist_ok=True)
-            with PatientFile(partial) as raw, start_file(raw, kind, configuration) as file:
+            with DeferredErrorFile(partial) as raw, start_file(raw, kind, configuration) as file:
                 yield file
             publish(partial, path)
     finally:

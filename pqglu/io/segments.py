@@ -19,8 +19,8 @@ from pqglu.errors import InputError
 from pqglu.io.netcdf import DamagedFileError, add_variable, handles, open_file
 from pqglu.io.variables import VARIABLES
 from pqglu.io.writer import Part, TileWriter
-from pqglu.model.state import Clock
-from pqglu.parallel.team import Team
+from pqglu.parallel.communicator import Communicator
+from pqglu.stepping.state import Clock
 
 SEGMENT_NAME = re.compile(r"step-(\d{12})\.nc")
 SEGMENT_BYTES = 512 << 20  # before compression; a larger record gets a segment to itself
@@ -37,13 +37,13 @@ class SegmentWriter:
     def __init__(
         self,
         folder: Path,
-        team: Team,
+        mpi: Communicator,
         kind: str,
         configuration: str,
         define: Callable[[h5py.File], None],
     ) -> None:
         self.folder = folder
-        self.team = team
+        self.mpi = mpi
         self.count = 0  # records in the series so far; a resumed run sets it
         self._header = kind, configuration
         self._define_own = define
@@ -56,8 +56,8 @@ class SegmentWriter:
         """Add one record, with a part for every variable of the series."""
         if self._writer is None:
             path = self.folder / f"step-{clock.step:012d}.nc"
-            self._writer = TileWriter(path, self.team, *self._header, self._define)
-            self._written, self._record_bytes = 0, self.team.comm.bcast(self._record_bytes)
+            self._writer = TileWriter(path, self.mpi, *self._header, self._define)
+            self._written, self._record_bytes = 0, self.mpi.comm.bcast(self._record_bytes)
         record = {"time": Part(np.array(clock.time)), "step": Part(np.array(clock.step)), **parts}
         self._waiting.append(record)
         self.count += 1

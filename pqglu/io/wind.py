@@ -2,9 +2,9 @@
 
 from pqglu.arrays import Array
 from pqglu.config import Config
-from pqglu.config.sections import STRONGEST_STRESS
 from pqglu.io.fields import Field
 from pqglu.io.inputs import InputFile
+from pqglu.keys.sections import STRONGEST_STRESS
 from pqglu.parallel.tiles import Tile
 
 NAMES = (("taux", "tauy"), ("tau_x", "tau_y"), ("tauxo", "tauyo"))

@@ -1,4 +1,4 @@
-"""One file written by a team of ranks, each giving its own part. No rank holds a whole field.
+"""One file written by several ranks, each giving its own part. No rank holds a whole field.
 
 With an MPI build of h5py the ranks write together through MPI-IO. Otherwise the first rank
 receives and writes one part at a time. The file's content is the same either way.
@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from pqglu.errors import PqgluError
 from pqglu.io.atomic import partial_path, publish, reporting_write_errors, reserve
 from pqglu.io.netcdf import CHUNK_BYTES, HDF5_FORMAT, handle, handles, start_file
-from pqglu.parallel.team import Team
+from pqglu.parallel.communicator import Communicator
 
 STRUCTURE_BYTES = 64 << 10  # room for HDF5's index of chunks
 LONGEST_PATH = 230  # bytes: Open MPI 4 adds a suffix in a buffer of 256, and aborts if it is full
@@ -51,15 +51,15 @@ class TileWriter:
     def __init__(
         self,
         path: Path,
-        team: Team,
+        mpi: Communicator,
         kind: str,
         configuration: str,
         define: Callable[[h5py.File], None],
     ) -> None:
         self.path = path
-        self.team = team
-        self._partial = team.comm.bcast(partial_path(path))
-        self._together = team.size > 1 and suits_mpi_io(self._partial)
+        self.mpi = mpi
+        self._partial = mpi.comm.bcast(partial_path(path))
+        self._together = mpi.size > 1 and suits_mpi_io(self._partial)
         self._failure: PqgluError | None = None
         self._file: h5py.File | None = None
         self._datasets: dict[str, h5py.h5d.DatasetID] = {}
@@ -67,7 +67,7 @@ class TileWriter:
         self._needed = self._reserved = 0  # bytes, known to the first rank
         compressed = False
         with self._deferring_errors():
-            if team.is_root:
+            if mpi.is_root:
                 path.parent.mkdir(parents=True, exist_ok=True)
                 with start_file(outline := io.BytesIO(), kind, configuration) as file:
                     define(file)
@@ -78,9 +78,9 @@ class TileWriter:
             if self._together:
                 self._transfer.set_dxpl_mpio(h5py.h5fd.MPIO_COLLECTIVE)
                 self._file = h5py.File(
-                    self._partial, "r+", libver=HDF5_FORMAT, driver="mpio", comm=team.comm
+                    self._partial, "r+", libver=HDF5_FORMAT, driver="mpio", comm=mpi.comm
                 )
-            elif team.is_root:
+            elif mpi.is_root:
                 # A compressed chunk must wait in the cache for all its tiles. Others go straight
                 # to the disk, which saves a copy.
                 cache = 8 * CHUNK_BYTES * compressed
@@ -104,10 +104,10 @@ class TileWriter:
                         series = self._dataset(name)
                         series.set_extent((first + len(values), *series.shape[1:]))
             if span is None:
-                self._put(name, values, tuple(corner), self.team.is_root)
+                self._put(name, values, tuple(corner), self.mpi.is_root)
                 continue
             corner[-2:] = span[0].start, span[1].start
-            if not self.team.max(values.nbytes > CHUNK_BYTES):
+            if not self.mpi.max(values.nbytes > CHUNK_BYTES):
                 self._put_tiles(name, values, tuple(corner))
                 continue
             for index in np.ndindex(values.shape[:-2]):
@@ -119,7 +119,7 @@ class TileWriter:
         self._close()
         self._agree()
         with self._deferring_errors():
-            if self.team.is_root:
+            if self.mpi.is_root:
                 _release_reserve(self._partial)
                 before_rename()
                 publish(self._partial, self.path)
@@ -128,7 +128,7 @@ class TileWriter:
     def discard(self) -> None:
         """Leave nothing behind."""
         self._close()
-        if self.team.is_root:
+        if self.mpi.is_root:
             with suppress(OSError):
                 self._partial.unlink()
 
@@ -136,7 +136,7 @@ class TileWriter:
         """Meet a full disk before HDF5 does: older releases crash on one, and Open MPI's
         collective write does not report it."""
         with self._deferring_errors():
-            if self.team.is_root:
+            if self.mpi.is_root:
                 for name, (values, _) in parts.items():
                     dataset = self._dataset(name)
                     shape = dataset.shape if first is None else (len(values), *dataset.shape[1:])
@@ -147,13 +147,13 @@ class TileWriter:
         self._agree()
 
     def _put_tiles(self, name: str, values: NDArray[Any], corner: tuple[int, ...]) -> None:
-        comm = self.team.comm
+        comm = self.mpi.comm
         if self._file is None:
             comm.ssend((values, corner), dest=0)  # synchronous, so tiles do not pile up there
             return
         self._put(name, values, corner)
         if not self._together:
-            for rank in range(1, self.team.size):
+            for rank in range(1, self.mpi.size):
                 self._put(name, *comm.recv(source=rank))
 
     def _put(
@@ -203,7 +203,7 @@ class TileWriter:
 
     def _agree(self) -> None:
         try:
-            with self.team.agreeing():
+            with self.mpi.agreeing():
                 if self._failure is not None:
                     raise self._failure
         except PqgluError:

@@ -6,23 +6,23 @@ a first axis: the absolute vorticity ζ + βy, and the stretching −Aψ.
 
 from pqglu.kernels.dynamics import arakawa
 from pqglu.kernels.jit import Array1, Array2, Array3, Array4, Indices, kernel
-from pqglu.kernels.lanes import in_range, lane_sum, lanes, spread
+from pqglu.kernels.simd import in_range, lane_sum, lanes, spread
 from pqglu.kernels.stencils import CELLS, NODES, inside, stretching
 from pqglu.kernels.transport import advection, pv_flux_x, pv_flux_y
 from pqglu.kernels.vorticity import Basin, around, five_point, planetary, slip_walls
 
 
 @kernel
-def vorticity_of(out: Array3, f: Array3, frame: Indices, basin: Basin, reach: int) -> None:
+def vorticity_of(out: Array3, f: Array3, bounds: Indices, basin: Basin, reach: int) -> None:
     """Lf + β(y − Ly/2), as far as `reach` beyond the own nodes."""
-    _, _, west, east = inside(frame, NODES, reach)
+    _, _, west, east = inside(bounds, NODES, reach)
     per_area = 1 / (basin.dx * basin.dx)
     for k in range(len(out)):
-        for j in range(max(frame[0] - reach, frame[4]), min(frame[1] + reach, frame[5] + 1)):
-            rows, beta_y = around(f[k], j), planetary(j, frame, basin)
+        for j in range(max(bounds[0] - reach, bounds[4]), min(bounds[1] + reach, bounds[5] + 1)):
+            rows, beta_y = around(f[k], j), planetary(j, bounds, basin)
             for i in lanes(west, east):
                 out[k, j, i] = per_area * five_point(rows, i) + beta_y
-            slip_walls(out[k, j], rows, j, frame, basin.slip * per_area, beta_y)
+            slip_walls(out[k, j], rows, j, bounds, basin.slip * per_area, beta_y)
 
 
 @kernel
@@ -35,9 +35,9 @@ def stretching_of(out: Array3, psi: Array3, matrix: Array2) -> None:
 
 
 @kernel
-def advect_by_flow(rate: Array4, pv: Array4, psi: Array3, frame: Indices, dx: float) -> None:
+def advect_by_flow(rate: Array4, pv: Array4, psi: Array3, bounds: Indices, dx: float) -> None:
     """−J(ψ, q) of both parts."""
-    south, north, west, east = inside(frame, NODES, 0)
+    south, north, west, east = inside(bounds, NODES, 0)
     scale = -1 / (12 * dx * dx)
     for k in range(rate.shape[1]):
         for j in range(south, north):
@@ -48,9 +48,11 @@ def advect_by_flow(rate: Array4, pv: Array4, psi: Array3, frame: Indices, dx: fl
 
 
 @kernel
-def advect_by_carrier(rate: Array4, pv: Array4, carrier: Array4, frame: Indices, dx: float) -> None:
+def advect_by_carrier(
+    rate: Array4, pv: Array4, carrier: Array4, bounds: Indices, dx: float
+) -> None:
     """−∇·(cq) of both parts."""
-    south, north, west, east = inside(frame, NODES, 0)
+    south, north, west, east = inside(bounds, NODES, 0)
     scale = -1 / (24 * dx)
     for k in range(rate.shape[1]):
         u, v, first, second = carrier[0, k], carrier[1, k], pv[0, k], pv[1, k]
@@ -68,11 +70,11 @@ def diffuse(
     gain: Array1,
     tau: float,
     flux: Array3,
-    frame: Indices,
+    bounds: Indices,
     dx: float,
 ) -> None:
     """½∇·(Ka∇q) of both parts. `flux` is room for two planes."""
-    south, north, west, east = inside(frame, NODES, 0)
+    south, north, west, east = inside(bounds, NODES, 0)
     for k in range(len(gain)):
         axx, ayy, axy, scale = a[0, k], a[1, k], a[2, k], 0.5 * gain[k] * tau / (dx * dx)
         for part in range(2):
@@ -118,10 +120,10 @@ def leap_midpoint(
 
 @kernel
 def book_rate(
-    integral: Array3, rate: Array3, factor: float, weights: Array4, first: int, frame: Indices
+    integral: Array3, rate: Array3, factor: float, weights: Array4, first: int, bounds: Indices
 ) -> tuple[float, float]:
     """Add factor × rate to `integral`, from layer `first` down. Gives its two weighted sums."""
-    south, north, west, east = inside(frame, NODES, 0)
+    south, north, west, east = inside(bounds, NODES, 0)
     baroclinic, barotropic = spread(0.0), spread(0.0)
     for k in range(first, first + len(rate)):
         for j in range(south, north):
@@ -135,14 +137,14 @@ def book_rate(
 
 @kernel
 def energy_sums(
-    psi: Array3, kinetic: Array1, potential: Array1, frame: Indices
+    psi: Array3, kinetic: Array1, potential: Array1, bounds: Indices
 ) -> tuple[float, float]:
     """The own cells' sums of Δ²(u² + v²) and (ψ_k − ψ_{k+1})², with a weight for each k.
 
     A cell counts its south-west node and the u and v points next to that. Every wall has one ψ and
     no flow through it, so this is the trapezoid rule.
     """
-    south, north, west, east = inside(frame, CELLS, 0)
+    south, north, west, east = inside(bounds, CELLS, 0)
     of_flow, of_interfaces = 0.0, 0.0
     for k in range(len(kinetic)):
         below = min(k + 1, len(kinetic) - 1)

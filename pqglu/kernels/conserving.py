@@ -5,7 +5,7 @@ S f sums, over the four faces around a point, the outward velocity times f beyon
 """
 
 from pqglu.kernels.jit import Array1, Array2, Array3, Array4, Indices, Lanes, inline, kernel
-from pqglu.kernels.lanes import lanes
+from pqglu.kernels.simd import lanes
 from pqglu.kernels.stencils import CELLS, NODES, inside, u_at_v, v_at_u
 from pqglu.kernels.vorticity import Basin
 
@@ -41,13 +41,13 @@ def carried_at_node(cx: Array2, cy: Array2, f: Array2, j: int, i: Lanes) -> Lane
 
 @kernel
 def carry_momentum(
-    tendency: Array3, psi: Array3, carrier: Array4, scratch: Array3, frame: Indices, basin: Basin
+    tendency: Array3, psi: Array3, carrier: Array4, scratch: Array3, bounds: Indices, basin: Basin
 ) -> None:
     """Add −(δx Sv − δy Su) − β c_y."""
     su, sv, curl, half_beta = scratch[0], scratch[1], 0.25 / basin.dx**3, 0.5 * basin.beta
     for k in range(len(tendency)):
         cx, cy, stream = carrier[0, k], carrier[1, k], psi[k]
-        south, north, west, east = inside(frame, NODES, 0)
+        south, north, west, east = inside(bounds, NODES, 0)
         for j in range(south - 1, north):
             for i in lanes(west, east):
                 su[j, i] = carried_u(cx, cy, stream, j, i)
@@ -68,7 +68,7 @@ def carry_interfaces(
     carrier: Array4,
     matrix: Array2,
     scratch: Array3,
-    frame: Indices,
+    bounds: Indices,
     dx: float,
 ) -> None:
     """Add the stretching by S η, where η = ψ_k − ψ_{k+1} less its value on the walls.
@@ -76,7 +76,7 @@ def carry_interfaces(
     An interface is carried by the mean of its two layers' velocities.
     """
     cx, cy, eta = scratch[0], scratch[1], scratch[2]
-    south, north, west, east = inside(frame, NODES, 0)
+    south, north, west, east = inside(bounds, NODES, 0)
     for k in range(len(matrix) - 1):
         on_walls = walls[k] - walls[k + 1]
         for j in range(south - 1, north + 1):
@@ -93,9 +93,9 @@ def carry_interfaces(
 
 
 @kernel
-def carry_heat(flux: Array3, sst: Array2, carrier: Array4, frame: Indices) -> None:
+def carry_heat(flux: Array3, sst: Array2, carrier: Array4, bounds: Indices) -> None:
     """The top layer's heat flux c T, one cell beyond the tile. c is zero through the walls."""
-    south, north, west, east = inside(frame, CELLS, 1)
+    south, north, west, east = inside(bounds, CELLS, 1)
     for j in range(south, north):
         for i in lanes(west, east):
             flux[0, j, i] = 0.5 * carrier[0, 0, j, i] * (sst[j, i - 1] + sst[j, i])

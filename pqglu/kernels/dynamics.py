@@ -7,7 +7,7 @@ a ring of four rows, so ψ is read from memory once and nothing else of its size
 from typing import NamedTuple
 
 from pqglu.kernels.jit import Array2, Array3, Array4, Indices, Lanes, inline, kernel
-from pqglu.kernels.lanes import covering, lanes, prefetch, prefetch_pair
+from pqglu.kernels.simd import covering, lanes, prefetch, prefetch_pair
 from pqglu.kernels.stencils import NODES, inside
 from pqglu.kernels.vorticity import (
     Basin,
@@ -60,15 +60,15 @@ def arakawa(psi: Rows, pv: Rows, i: Lanes) -> Lanes:
 
 @inline
 def laplacian_rows(
-    ring: Array2, lower: Rows, upper: Rows, j: int, frame: Indices, slip: float
+    ring: Array2, lower: Rows, upper: Rows, j: int, bounds: Indices, slip: float
 ) -> None:
     """Δ² Lf on rows j and j + 1, into a ring."""
-    _, _, west, east = inside(frame, NODES, 2)
+    _, _, west, east = inside(bounds, NODES, 2)
     _, _, here, above = in_ring(ring, j)
     for i in covering(west, east):
         ring[here, i], ring[above, i] = five_point(lower, i), five_point(upper, i)
-    slip_walls(ring[here], lower, j, frame, slip, 0.0)
-    slip_walls(ring[above], upper, j + 1, frame, slip, 0.0)
+    slip_walls(ring[here], lower, j, bounds, slip, 0.0)
+    slip_walls(ring[above], upper, j + 1, bounds, slip, 0.0)
 
 
 @inline
@@ -79,25 +79,25 @@ def fill_rings(
     matrix: Array2,
     k: int,
     j: int,
-    frame: Indices,
+    bounds: Indices,
     basin: Basin,
 ) -> None:
     """Add the two rows to each of layer k's rings that the rates on rows j and j + 1 still lack."""
     zeta, q, before, slip = rings[ZETA], rings[PV], psi_prev[k], basin.slip
-    laplacian_rows(zeta, around(before, j + 2), around(before, j + 3), j + 2, frame, slip)
-    if j + 2 >= frame[0]:  # rows further south are never used, and their neighbours are not held
+    laplacian_rows(zeta, around(before, j + 2), around(before, j + 3), j + 2, bounds, slip)
+    if j + 2 >= bounds[0]:  # rows further south are never used, and their neighbours are not held
         _, _, lower, upper = in_ring(q, j + 1)
-        pv_rows((q[lower], q[upper]), psi, matrix, k, j + 1, frame, basin)
+        pv_rows((q[lower], q[upper]), psi, matrix, k, j + 1, bounds, basin)
         zeta_rows = in_ring(zeta, j + 1), in_ring(zeta, j + 2)
-        laplacian_rows(rings[LAP_ZETA], *zeta_rows, j + 1, frame, slip)
+        laplacian_rows(rings[LAP_ZETA], *zeta_rows, j + 1, bounds, slip)
 
 
 @inline
 def friction_rows(
-    rates: Array2, rings: Array3, j: int, frame: Indices, dx: float, friction: Friction
+    rates: Array2, rings: Array3, j: int, bounds: Indices, dx: float, friction: Friction
 ) -> None:
     """A2 L²ψ⁻ − A4 L³ψ⁻ − drag Lψ⁻ on rows j and j + 1."""
-    _, _, west, east = inside(frame, NODES, 0)
+    _, _, west, east = inside(bounds, NODES, 0)
     per_area, zeta, lap_zeta = 1 / (dx * dx), rings[ZETA], rings[LAP_ZETA]
     a2, a4, drag = friction.a2 * per_area**2, friction.a4 * per_area**3, friction.drag * per_area
     for i in covering(west, east):
@@ -109,10 +109,10 @@ def friction_rows(
 
 @inline
 def advection_rows(
-    rates: Array2, psi: Array2, psi_prev: Array2, q: Array2, j: int, frame: Indices, dx: float
+    rates: Array2, psi: Array2, psi_prev: Array2, q: Array2, j: int, bounds: Indices, dx: float
 ) -> None:
     """Add −J(ψ, q) on rows j and j + 1. Meanwhile memory works on both levels' next rows."""
-    _, _, west, east = inside(frame, NODES, 0)
+    _, _, west, east = inside(bounds, NODES, 0)
     scale = 1 / (12 * dx * dx)
     for i in covering(west, east):
         for n in range(2):
@@ -129,11 +129,11 @@ def forced_modes_row(
     forcing: Array3,
     to_modes: Array2,
     j: int,
-    frame: Indices,
+    bounds: Indices,
     layers: int,
 ) -> None:
     """Row j of `modal`, from the pair's row n of each layer's rate."""
-    _, _, west, east = inside(frame, NODES, 0)
+    _, _, west, east = inside(bounds, NODES, 0)
     for k in range(len(forcing)):
         for i in covering(west, east):
             rates[k, n, i] += forcing[k, j, i]
@@ -156,7 +156,7 @@ def pv_increment(
     rates: Array3,
     matrix: Array2,
     leap_to_modes: Array2,
-    frame: Indices,
+    bounds: Indices,
     basin: Basin,
     friction: Friction,
     first: int,
@@ -167,18 +167,18 @@ def pv_increment(
     R includes `forcing`, which covers the top layers. The rings carry over between calls, which
     must therefore go from south to north.
     """
-    south, north, _, _ = inside(frame, NODES, 0)
+    south, north, _, _ = inside(bounds, NODES, 0)
     layers, stop = len(matrix), min(stop, north)
     for pair in range(south - RING if first <= south else first, stop, 2):
         j = min(pair, stop - 2)  # an odd row out is paired with the one before it
         for k in range(layers):
-            fill_rings(rings[k], psi, psi_prev, matrix, k, j, frame, basin)
+            fill_rings(rings[k], psi, psi_prev, matrix, k, j, bounds, basin)
             if pair >= south:
                 in_layer = friction if k == layers - 1 else Friction(friction.a2, friction.a4, 0.0)
-                friction_rows(rates[k], rings[k], j, frame, basin.dx, in_layer)
-                advection_rows(rates[k], psi[k], psi_prev[k], rings[k, PV], j, frame, basin.dx)
+                friction_rows(rates[k], rings[k], j, bounds, basin.dx, in_layer)
+                advection_rows(rates[k], psi[k], psi_prev[k], rings[k, PV], j, bounds, basin.dx)
         for row in range(max(pair, south), j + 2):
             if layers == USUAL:
-                forced_modes_row(modal, rates, row - j, forcing, leap_to_modes, row, frame, USUAL)
+                forced_modes_row(modal, rates, row - j, forcing, leap_to_modes, row, bounds, USUAL)
             else:
-                forced_modes_row(modal, rates, row - j, forcing, leap_to_modes, row, frame, layers)
+                forced_modes_row(modal, rates, row - j, forcing, leap_to_modes, row, bounds, layers)

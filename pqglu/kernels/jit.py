@@ -28,7 +28,7 @@ Array3 = Annotated[Array, numba.float64[:, :, ::1]]
 Array4 = Annotated[Array, numba.float64[:, :, :, ::1]]
 Indices = Annotated[NDArray[np.int64], numba.int64[::1]]
 Indices2 = Annotated[NDArray[np.int64], numba.int64[:, ::1]]
-Lanes = Any  # an index or a vector of `lanes.py`, which exist only in compiled code
+Lanes = Any  # an index or a vector of `simd.py`, which exist only in compiled code
 
 settings: Any = numba.config  # it makes its names at run time
 # Without numba's runtime a kernel cannot allocate, and a view costs no reference count.

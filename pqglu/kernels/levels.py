@@ -2,7 +2,7 @@
 
 from pqglu.kernels.dynamics import USUAL
 from pqglu.kernels.jit import Array1, Array2, Array3, Indices, inline, kernel
-from pqglu.kernels.lanes import lanes, prefetch, spread
+from pqglu.kernels.simd import lanes, prefetch, spread
 
 
 @inline
@@ -12,10 +12,10 @@ def leap_row(
     to_layers: Array2,
     wall_change: Array1,
     j: int,
-    frame: Indices,
+    bounds: Indices,
     layers: int,
 ) -> None:
-    for i in lanes(frame[2], frame[3]):
+    for i in lanes(bounds[2], bounds[3]):
         for k in range(layers):
             change = spread(wall_change[k])
             for m in range(layers):
@@ -30,7 +30,7 @@ def leap(
     modal: Array3,
     to_layers: Array2,
     wall_change: Array1,
-    frame: Indices,
+    bounds: Indices,
     first: int,
     stop: int,
 ) -> None:
@@ -38,9 +38,9 @@ def leap(
     layers = len(to_layers)
     for j in range(first, stop):
         if layers == USUAL:
-            leap_row(psi, modal, to_layers, wall_change, j, frame, USUAL)
+            leap_row(psi, modal, to_layers, wall_change, j, bounds, USUAL)
         else:
-            leap_row(psi, modal, to_layers, wall_change, j, frame, layers)
+            leap_row(psi, modal, to_layers, wall_change, j, bounds, layers)
 
 
 @kernel

@@ -15,7 +15,7 @@ from typing import Any
 
 from pqglu.arrays import MARGIN
 from pqglu.kernels.jit import Array1, Array2, Array3, Lanes, inline, kernel
-from pqglu.kernels.lanes import Vector, group_maker, intrinsic
+from pqglu.kernels.simd import Vector, group_maker, intrinsic
 
 U, S = 0, 1
 STRIP = MARGIN  # columns taken at once. It is the same on every processor, as messages must be.

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from pqglu.kernels.jit import Array2, Array3, Indices, Lanes, inline, kernel
-from pqglu.kernels.lanes import lanes, where_above
+from pqglu.kernels.simd import lanes, where_above
 from pqglu.kernels.stencils import CELLS, NODES, inside, own_total
 from pqglu.kernels.vorticity import around, five_point
 
@@ -21,23 +21,23 @@ class Thermal(NamedTuple):
 
 
 @inline
-def mirror(t: Array2, frame: Indices) -> None:
+def mirror(t: Array2, bounds: Indices) -> None:
     """Set the cell beyond each wall to the one inside it, so that nothing diffuses through."""
     rows, columns = t.shape
-    for outside, within in (frame[6] - 1, frame[6]), (frame[7], frame[7] - 1):
+    for outside, within in (bounds[6] - 1, bounds[6]), (bounds[7], bounds[7] - 1):
         if min(outside, within) >= 0 and max(outside, within) < columns:
             for j in range(rows):
                 t[j, outside] = t[j, within]
-    for outside, within in (frame[4] - 1, frame[4]), (frame[5], frame[5] - 1):
+    for outside, within in (bounds[4] - 1, bounds[4]), (bounds[5], bounds[5] - 1):
         if min(outside, within) >= 0 and max(outside, within) < rows:
             for i in lanes(0, columns):
                 t[outside, i] = t[within, i]
 
 
 @kernel
-def mirror_walls(sst: Array2, sst_prev: Array2, frame: Indices) -> None:
-    mirror(sst, frame)
-    mirror(sst_prev, frame)
+def mirror_walls(sst: Array2, sst_prev: Array2, bounds: Indices) -> None:
+    mirror(sst, bounds)
+    mirror(sst_prev, bounds)
 
 
 @inline
@@ -62,7 +62,7 @@ def step_temperature(
     ekman: Array3,
     closure_flux: Array3,
     diffused: Array2,
-    frame: Indices,
+    bounds: Indices,
     c: Thermal,
 ) -> float:
     """T_new and e on the own cells and those to their south and west. Returns the tile's Σe.
@@ -72,16 +72,16 @@ def step_temperature(
     """
     per_dx = 1 / c.dx
     k2, k4 = c.k2 * per_dx**2, c.k4 * per_dx**4
-    south, north, west, east = inside(frame, CELLS, 2)
+    south, north, west, east = inside(bounds, CELLS, 2)
     for j in range(south, north):
         for i in lanes(west, east):
             diffused[j, i] = k2 * sst_prev[j, i] - k4 * five_point(around(sst_prev, j), i)
-    mirror(diffused, frame)
+    mirror(diffused, bounds)
 
     per_depth, mixing, per_contrast = 0.5 / c.depth, c.depth / c.leap, 1 / (c.t2 - c.t1)
-    south, north, west, east = inside(frame, CELLS, 1)
-    for j in range(south, min(north, frame[1])):
-        for i in lanes(west, min(east, frame[3])):
+    south, north, west, east = inside(bounds, CELLS, 1)
+    for j in range(south, min(north, bounds[1])):
+        for i in lanes(west, min(east, bounds[3])):
             outflow = heat_flux_x(sst, psi, ekman, per_dx, j, i + 1)
             outflow += heat_flux_y(sst, psi, ekman, per_dx, j + 1, i)
             outflow -= heat_flux_x(sst, psi, ekman, per_dx, j, i)
@@ -96,13 +96,13 @@ def step_temperature(
             convection = where_above(c.t1 - new, 0.0, c.t1 - new, 0.0)
             sst_new[j, i] = new + convection
             entrainment[j, i] = (0.5 * w * (before - c.t1) + mixing * convection) * per_contrast
-    return own_total(entrainment, frame)
+    return own_total(entrainment, bounds)
 
 
 @kernel
-def entrain(tendency: Array3, e: Array2, upper: float, lower: float, frame: Indices) -> None:
+def entrain(tendency: Array3, e: Array2, upper: float, lower: float, bounds: Indices) -> None:
     """Add e, averaged to the nodes, to the top two layers' PV tendency with the given factors."""
-    south, north, west, east = inside(frame, NODES, 0)
+    south, north, west, east = inside(bounds, NODES, 0)
     for j in range(south, north):
         for i in lanes(west, east):
             at_node = 0.25 * ((e[j - 1, i - 1] + e[j - 1, i]) + (e[j, i - 1] + e[j, i]))

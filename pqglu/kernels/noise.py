@@ -5,7 +5,7 @@ A velocity is (u, v), and a variance is (a_xx, a_yy, a_xy) / τ, each on its own
 
 from pqglu.arrays import HALO
 from pqglu.kernels.jit import Array1, Array2, Array3, Array4, Indices, Lanes, inline, kernel
-from pqglu.kernels.lanes import LANES, group_maker, lanes, prefetch, where_above
+from pqglu.kernels.simd import LANES, group_maker, lanes, prefetch, where_above
 from pqglu.kernels.stencils import (
     NODES,
     U_POINTS,
@@ -44,18 +44,18 @@ def combine_modes(batch: Array2, weights: Array2, modes: Array3) -> None:
 
 
 @kernel
-def velocity_of(velocity: Array4, stream: Array3, frame: Indices, dx: float) -> None:
+def velocity_of(velocity: Array4, stream: Array3, bounds: Indices, dx: float) -> None:
     """u = −δyψ and v = δxψ, from a streamfunction that holds the tile and its halo, unpadded."""
-    row, column = max(frame[0] - HALO, frame[4]), max(frame[2] - HALO, frame[6])
+    row, column = max(bounds[0] - HALO, bounds[4]), max(bounds[2] - HALO, bounds[6])
     last_row, last_column = row + stream.shape[1] - 1, column + stream.shape[2] - 1
     per_dx = 1 / dx
     for k in range(len(stream)):
         u, v, psi = velocity[0, k], velocity[1, k], stream[k]
-        south, _, west, east = inside(frame, U_POINTS, HALO)
+        south, _, west, east = inside(bounds, U_POINTS, HALO)
         for j in range(south, last_row):
             for i in lanes(west, east):
                 u[j, i] = (psi[j - row, i - column] - psi[j - row + 1, i - column]) * per_dx
-        south, north, west, _ = inside(frame, V_POINTS, HALO)
+        south, north, west, _ = inside(bounds, V_POINTS, HALO)
         for j in range(south, north):
             for i in lanes(west, last_column):
                 v[j, i] = (psi[j - row, i - column + 1] - psi[j - row, i - column]) * per_dx
@@ -80,19 +80,19 @@ def project(
     psi: Array3,
     matrix: Array2,
     b: Array2,
-    frame: Indices,
+    bounds: Indices,
 ) -> None:
     """The noise and its variance `a` along the contours of b = −Aψ, two points beyond the tile.
 
     `traces` gets each layer's sum of ã_xx + ã_yy over the tile. Where b is flat, nothing changes.
     """
     for k in range(len(matrix)):
-        for j in range(max(frame[0] - HALO, frame[4]), min(frame[1] + HALO, frame[5] + 1)):
-            for i in lanes(max(frame[2] - HALO, frame[6]), min(frame[3] + HALO, frame[7] + 1)):
+        for j in range(max(bounds[0] - HALO, bounds[4]), min(bounds[1] + HALO, bounds[5] + 1)):
+            for i in lanes(max(bounds[2] - HALO, bounds[6]), min(bounds[3] + HALO, bounds[7] + 1)):
                 b[j, i] = stretching(psi, matrix, k, j, i)  # its sign does not matter
         u, v, axx, ayy, axy = noise[0, k], noise[1, k], a[0, k], a[1, k], a[2, k]
 
-        south, north, west, east = inside(frame, U_POINTS, 2)
+        south, north, west, east = inside(bounds, U_POINTS, 2)
         for j in range(south, north):
             for i in lanes(west, east):
                 bx = 0.25 * ((b[j, i + 1] - b[j, i - 1]) + (b[j + 1, i + 1] - b[j + 1, i - 1]))
@@ -104,7 +104,7 @@ def project(
                 spread = (xx * unit) * (along * unit)
                 variance[0, k, j, i] = where_above(slope, FLAT, spread, axx[j, i])
 
-        south, north, west, east = inside(frame, V_POINTS, 2)
+        south, north, west, east = inside(bounds, V_POINTS, 2)
         for j in range(south, north):
             for i in lanes(west, east):
                 by = 0.25 * ((b[j + 1, i] - b[j - 1, i]) + (b[j + 1, i + 1] - b[j - 1, i + 1]))
@@ -116,7 +116,7 @@ def project(
                 spread = (yy * unit) * (along * unit)
                 variance[1, k, j, i] = where_above(slope, FLAT, spread, ayy[j, i])
 
-        south, north, west, east = inside(frame, NODES, 2)
+        south, north, west, east = inside(bounds, NODES, 2)
         for j in range(south, north):
             for i in lanes(west, east):
                 xx, yy, xy, slope = projector(b[j, i + 1] - b[j, i - 1], b[j + 1, i] - b[j - 1, i])
@@ -126,7 +126,7 @@ def project(
                 spread = (xy * unit) * (along * unit)
                 variance[2, k, j, i] = where_above(slope, FLAT, spread, axy[j, i])
 
-        traces[k] = own_total(variance[0, k], frame) + own_total(variance[1, k], frame)
+        traces[k] = own_total(variance[0, k], bounds) + own_total(variance[1, k], bounds)
 
 
 @kernel
@@ -144,19 +144,19 @@ def carrying_velocity(
     gain: Array1,
     tau: float,
     girsanov: Array4,
-    frame: Indices,
+    bounds: Indices,
     dx: float,
 ) -> None:
     """√K u_σ − K u_I − u_G, one point beyond the tile. K is each layer's `gain` of variance."""
     for k in range(len(gain)):
         axx, ayy, axy = a[0, k], a[1, k], a[2, k]
         amplitude, half = gain[k] ** 0.5, 0.5 * gain[k] * tau / dx
-        south, north, west, east = inside(frame, U_POINTS, 1)
+        south, north, west, east = inside(bounds, U_POINTS, 1)
         for j in range(south, north):
             for i in lanes(west, east):
                 ito = half * (0.5 * (axx[j, i + 1] - axx[j, i - 1]) + (axy[j + 1, i] - axy[j, i]))
                 carrier[0, k, j, i] = amplitude * noise[0, k, j, i] - ito - girsanov[0, k, j, i]
-        south, north, west, east = inside(frame, V_POINTS, 1)
+        south, north, west, east = inside(bounds, V_POINTS, 1)
         for j in range(south, north):
             for i in lanes(west, east):
                 ito = half * ((axy[j, i + 1] - axy[j, i]) + 0.5 * (ayy[j + 1, i] - ayy[j - 1, i]))

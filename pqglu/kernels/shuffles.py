@@ -7,7 +7,7 @@ from typing import Any
 
 from numba import types
 
-from pqglu.kernels.lanes import Vector, group_maker, intrinsic, shuffle
+from pqglu.kernels.simd import Vector, group_maker, intrinsic, shuffle
 
 four = group_maker(4)
 complex_group = group_maker(8)

@@ -11,8 +11,8 @@ import numpy as np
 from pqglu.arrays import LINE, MARGIN
 from pqglu.kernels.fourier import FourierPlan, fourier
 from pqglu.kernels.jit import Array1, Array2, Array3, Indices, Lanes, inline, kernel
-from pqglu.kernels.lanes import lanes
 from pqglu.kernels.shuffles import complex_group, four, parts, times_i, transposed
+from pqglu.kernels.simd import lanes
 
 BATCH = 8  # rows transformed together
 

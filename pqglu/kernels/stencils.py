@@ -1,25 +1,25 @@
 """Index ranges on a tile, and the differences and means that several kernels share.
 
-`frame` holds a tile's own rows and columns as two ranges, then the row of the south and north
+`bounds` holds a tile's own rows and columns as two ranges, then the row of the south and north
 walls and the column of the west and east walls. Point [j, i] of any place is the first one at or
 to the north-east of node [j, i].
 """
 
 from pqglu.kernels.jit import Array2, Array3, Indices, Lanes, inline
-from pqglu.kernels.lanes import in_range, lane_sum, lanes, spread
+from pqglu.kernels.simd import in_range, lane_sum, lanes, spread
 
 # Whether a place lies on the nodes' rows and columns, and so has points on those walls.
 NODES, U_POINTS, V_POINTS, CELLS = (1, 1), (0, 1), (1, 0), (0, 0)
 
 
 @inline
-def inside(frame: Indices, place: tuple[int, int], reach: int) -> tuple[int, int, int, int]:
+def inside(bounds: Indices, place: tuple[int, int], reach: int) -> tuple[int, int, int, int]:
     """The (row, column) ranges of the points off the walls, up to `reach` beyond the own ones."""
     return (
-        max(frame[0] - reach, frame[4] + place[0]),
-        min(frame[1] + reach, frame[5]),
-        max(frame[2] - reach, frame[6] + place[1]),
-        min(frame[3] + reach, frame[7]),
+        max(bounds[0] - reach, bounds[4] + place[0]),
+        min(bounds[1] + reach, bounds[5]),
+        max(bounds[2] - reach, bounds[6] + place[1]),
+        min(bounds[3] + reach, bounds[7]),
     )
 
 
@@ -46,9 +46,9 @@ def stretching(psi: Array3, matrix: Array2, k: int, j: int, i: Lanes) -> Lanes:
 
 
 @inline
-def own_total(field: Array2, frame: Indices) -> float:
+def own_total(field: Array2, bounds: Indices) -> float:
     """The sum over a tile's own points of a field that is zero on the walls."""
-    south, north, west, east = inside(frame, CELLS, 0)
+    south, north, west, east = inside(bounds, CELLS, 0)
     total = spread(0.0)
     for j in range(south, north):
         row = spread(0.0)  # rows then need not wait for each other

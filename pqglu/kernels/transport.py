@@ -1,7 +1,7 @@
 """What the noise does to potential vorticity and to temperature."""
 
 from pqglu.kernels.jit import Array1, Array2, Array3, Array4, Indices, Lanes, inline, kernel
-from pqglu.kernels.lanes import covering, lanes
+from pqglu.kernels.simd import covering, lanes
 from pqglu.kernels.stencils import CELLS, NODES, inside, u_at_v, v_at_u
 
 EAST, NORTH, NORTH_EAST, NORTH_WEST = range(4)  # the ways that PV moves in and beside a cell
@@ -74,14 +74,14 @@ def transport_pv(
     gain: Array1,
     tau: float,
     fluxes: Array3,
-    frame: Indices,
+    bounds: Indices,
     dx: float,
 ) -> None:
     """Add −∇·(cq) + ½∇·(Ka∇q), with c the carrying velocity and K each layer's gain.
 
     `fluxes` is room for two rows of the four fluxes.
     """
-    south, north, west, east = inside(frame, NODES, 0)
+    south, north, west, east = inside(bounds, NODES, 0)
     scale = 1 / (24 * dx)
     for k in range(len(gain)):
         q, u, v, axx, ayy, axy = pv[k], carrier[0, k], carrier[1, k], a[0, k], a[1, k], a[2, k]
@@ -109,26 +109,26 @@ def transport_heat(
     girsanov: Array4,
     a: Array4,
     gain: float,
-    frame: Indices,
+    bounds: Indices,
     dx: float,
 ) -> None:
     """The top layer's heat flux (u_σ − u_I) T̄ − ½ Ka∇T̄ − u_G T, one cell beyond the tile.
 
     T̄ is the mean of the two time levels, which both mirror the cells next to a wall.
     """
-    south, north, west, east = inside(frame, CELLS, 1)
+    south, north, west, east = inside(bounds, CELLS, 1)
     for j in range(south - 1, north + 1):
         for i in lanes(west - 1, east + 1):
             mean[j, i] = 0.5 * (sst[j, i] + sst_prev[j, i])
     t, axx, ayy, axy, half = mean, a[0, 0], a[1, 0], a[2, 0], 0.5 * gain / dx
     for j in range(south, north):
-        for i in lanes(max(west, frame[6] + 1), east):
+        for i in lanes(max(west, bounds[6] + 1), east):
             t_face, now = 0.5 * (t[j, i - 1] + t[j, i]), 0.5 * (sst[j, i - 1] + sst[j, i])
             dt_dy = (t[j + 1, i - 1] - t[j - 1, i - 1]) + (t[j + 1, i] - t[j - 1, i])
             down = axx[j, i] * (t[j, i] - t[j, i - 1]) + 0.125 * (axy[j, i] + axy[j + 1, i]) * dt_dy
             carried = carrier[0, 0, j, i] * t_face + girsanov[0, 0, j, i] * (t_face - now)
             flux[0, j, i] = carried - half * down
-    for j in range(max(south, frame[4] + 1), north):
+    for j in range(max(south, bounds[4] + 1), north):
         for i in lanes(west, east):
             t_face, now = 0.5 * (t[j - 1, i] + t[j, i]), 0.5 * (sst[j - 1, i] + sst[j, i])
             dt_dx = (t[j - 1, i + 1] - t[j - 1, i - 1]) + (t[j, i + 1] - t[j, i - 1])

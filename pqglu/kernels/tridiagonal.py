@@ -14,8 +14,8 @@ the rows of each strip that an inflow reaches.
 
 from pqglu.arrays import MARGIN
 from pqglu.kernels.jit import Array1, Array2, Array3, Indices2, kernel
-from pqglu.kernels.lanes import lane_sum
 from pqglu.kernels.linking import STRIP, S, U, attach_share, next_slot, strip, zeros
+from pqglu.kernels.simd import lane_sum
 
 
 @kernel

@@ -7,7 +7,7 @@ They store whole groups of lanes by the rule for the interior, and then put the 
 from typing import NamedTuple
 
 from pqglu.kernels.jit import Array1, Array2, Array3, Indices, Lanes, inline, kernel
-from pqglu.kernels.lanes import covering, single
+from pqglu.kernels.simd import covering, single
 from pqglu.kernels.stencils import NODES, inside, stretching
 
 Rows = tuple[Array2, int, int, int]  # a field, and where it holds rows j − 1, j and j + 1
@@ -40,27 +40,27 @@ def five_point(rows: Rows, i: Lanes) -> Lanes:
 
 
 @inline
-def slip_walls(out: Array1, rows: Rows, j: int, frame: Indices, slip: float, rest: float) -> None:
+def slip_walls(out: Array1, rows: Rows, j: int, bounds: Indices, slip: float, rest: float) -> None:
     """Where row j is on a wall, `rest` plus `slip` times the rise of f inward.
 
     A corner takes the rule of its row.
     """
-    (f, s, here, n), west, east = rows, single(frame[6]), single(frame[7])
-    if j == frame[4] or j == frame[5]:
-        inward = n if j == frame[4] else s
+    (f, s, here, n), west, east = rows, single(bounds[6]), single(bounds[7])
+    if j == bounds[4] or j == bounds[5]:
+        inward = n if j == bounds[4] else s
         for i in covering(0, len(out)):
             out[i] = rest + slip * (f[inward, i] - f[here, i])
         return
-    if frame[6] >= 0:
+    if bounds[6] >= 0:
         out[west] = rest + slip * (f[here, west + 1] - f[here, west])
-    if frame[7] < len(out):
+    if bounds[7] < len(out):
         out[east] = rest + slip * (f[here, east - 1] - f[here, east])
 
 
 @inline
-def planetary(j: int, frame: Indices, basin: Basin) -> float:
+def planetary(j: int, bounds: Indices, basin: Basin) -> float:
     """β(y − Ly/2)."""
-    return basin.beta * basin.dx * (j - 0.5 * (frame[4] + frame[5]))
+    return basin.beta * basin.dx * (j - 0.5 * (bounds[4] + bounds[5]))
 
 
 @inline
@@ -70,38 +70,38 @@ def pv_rows(
     matrix: Array2,
     k: int,
     j: int,
-    frame: Indices,
+    bounds: Indices,
     basin: Basin,
 ) -> None:
     """q = Lψ − Aψ + β(y − Ly/2) on rows j and j + 1 of layer k, one point beyond the own nodes."""
     per_area, up, down = 1 / (basin.dx * basin.dx), max(k - 1, 0), min(k + 1, len(matrix) - 1)
     above, below = matrix[k, up] * (up < k), matrix[k, down] * (down > k)
     centre = above + below - 4 * per_area
-    _, _, west, east = inside(frame, NODES, 1)
+    _, _, west, east = inside(bounds, NODES, 1)
     for i in covering(west, east):
         for n in range(2):
-            column = planetary(j + n, frame, basin) + centre * psi[k, j + n, i]
+            column = planetary(j + n, bounds, basin) + centre * psi[k, j + n, i]
             column = column - above * psi[up, j + n, i] - below * psi[down, j + n, i]
             q[n][i] = column + per_area * neighbours(around(psi[k], j + n), i)
     for n in range(2):
-        rest = planetary(j + n, frame, basin) - wall_stretching(psi, matrix, k, j + n, frame)
-        slip_walls(q[n], around(psi[k], j + n), j + n, frame, basin.slip * per_area, rest)
+        rest = planetary(j + n, bounds, basin) - wall_stretching(psi, matrix, k, j + n, bounds)
+        slip_walls(q[n], around(psi[k], j + n), j + n, bounds, basin.slip * per_area, rest)
 
 
 @inline
-def wall_stretching(psi: Array3, matrix: Array2, k: int, j: int, frame: Indices) -> float:
+def wall_stretching(psi: Array3, matrix: Array2, k: int, j: int, bounds: Indices) -> float:
     """(Aψ)_k where the tile's row j is on a wall, if it is. All the walls share one ψ."""
-    i = frame[2] if frame[2] == frame[6] or j == frame[4] or j == frame[5] else frame[7]
+    i = bounds[2] if bounds[2] == bounds[6] or j == bounds[4] or j == bounds[5] else bounds[7]
     return stretching(psi, matrix, k, j, min(i, psi.shape[2] - 1))
 
 
 @kernel
 def potential_vorticity(
-    q: Array3, psi: Array3, matrix: Array2, frame: Indices, basin: Basin
+    q: Array3, psi: Array3, matrix: Array2, bounds: Indices, basin: Basin
 ) -> None:
     """q in every layer, one point beyond the own nodes. It leaves rubbish further out."""
-    stop = min(frame[1], frame[5]) + 1
-    for pair in range(max(frame[0] - 1, frame[4]), stop, 2):
+    stop = min(bounds[1], bounds[5]) + 1
+    for pair in range(max(bounds[0] - 1, bounds[4]), stop, 2):
         j = min(pair, stop - 2)
         for k in range(len(matrix)):
-            pv_rows((q[k, j], q[k, j + 1]), psi, matrix, k, j, frame, basin)
+            pv_rows((q[k, j], q[k, j + 1]), psi, matrix, k, j, bounds, basin)

@@ -13,8 +13,8 @@ class HaloExchange(Round):
 
     def __init__(self, tile: Tile, field: Array) -> None:
         tiling = tile.tiling
-        row, column = divmod(tile.team.rank, tiling.px)
-        south, north, west, east = (int(index) for index in tile.frame[:4])
+        row, column = divmod(tile.mpi.rank, tiling.px)
+        south, north, west, east = (int(index) for index in tile.bounds[:4])
         swaps, boxes = [], []
         for dy, dx in product((-1, 0, 1), repeat=2):
             if (dy or dx) and 0 <= row + dy < tiling.py and 0 <= column + dx < tiling.px:
@@ -23,7 +23,7 @@ class HaloExchange(Round):
                     boxes.append(box(field, slice(None), rows, columns))
                 neighbour = (row + dy) * tiling.px + column + dx
                 swaps.append((neighbour, [field, 1, boxes[-2]], [field, 1, boxes[-1]]))
-        super().__init__(tile.team, swaps)
+        super().__init__(tile.mpi, swaps)
         free_with(self, boxes)
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from mpi4py import MPI
 
 from pqglu.arrays import Array
+from pqglu.parallel.communicator import Communicator, sum_over_ranks
 from pqglu.parallel.handles import free_with
-from pqglu.parallel.team import Team, sum_over_ranks
 
 TAG = 7001  # one is enough: ranks take their rounds in the same order, and messages keep theirs
 
@@ -19,9 +19,9 @@ class Round:
     Persistent requests cost half as much as a collective, and leave no algorithm to the library.
     """
 
-    def __init__(self, team: Team, swaps: Sequence[tuple[int, Any, Any]]) -> None:
-        self._requests = [team.comm.Recv_init(inbox, rank, TAG) for rank, _, inbox in swaps]
-        self._requests += [team.comm.Send_init(outbox, rank, TAG) for rank, outbox, _ in swaps]
+    def __init__(self, mpi: Communicator, swaps: Sequence[tuple[int, Any, Any]]) -> None:
+        self._requests = [mpi.comm.Recv_init(inbox, rank, TAG) for rank, _, inbox in swaps]
+        self._requests += [mpi.comm.Send_init(outbox, rank, TAG) for rank, outbox, _ in swaps]
         free_with(self, self._requests)
 
     def __call__(self) -> None:
@@ -33,9 +33,9 @@ class Round:
 class AllToAll(Round):
     """Row p of `outbox` goes to the p-th of `ranks`, and row p of `inbox` comes from it."""
 
-    def __init__(self, team: Team, ranks: range, outbox: Array, inbox: Array) -> None:
-        super().__init__(team, [(ranks[p], outbox[p], inbox[p]) for p in _others(team, ranks)])
-        own = ranks.index(team.rank)
+    def __init__(self, mpi: Communicator, ranks: range, outbox: Array, inbox: Array) -> None:
+        super().__init__(mpi, [(ranks[p], outbox[p], inbox[p]) for p in _others(mpi, ranks)])
+        own = ranks.index(mpi.rank)
         self._kept, self._place = outbox[own], inbox[own]
 
     def __call__(self) -> None:
@@ -46,24 +46,24 @@ class AllToAll(Round):
 class AllGather(Round):
     """Row p of `rows` goes from the p-th of `ranks` to all the others."""
 
-    def __init__(self, team: Team, ranks: range, rows: Array) -> None:
-        own = rows[ranks.index(team.rank)]
-        super().__init__(team, [(ranks[p], own, rows[p]) for p in _others(team, ranks)])
+    def __init__(self, mpi: Communicator, ranks: range, rows: Array) -> None:
+        own = rows[ranks.index(mpi.rank)]
+        super().__init__(mpi, [(ranks[p], own, rows[p]) for p in _others(mpi, ranks)])
 
 
-def _others(team: Team, ranks: range) -> list[int]:
+def _others(mpi: Communicator, ranks: range) -> list[int]:
     """Each rank starts with its successor, so that no rank is written to by all at once."""
-    own = ranks.index(team.rank)
+    own = ranks.index(mpi.rank)
     return [*range(own + 1, len(ranks)), *range(own)]
 
 
 class GlobalSum:
     """Adds every rank's `shares` into `totals`."""
 
-    def __init__(self, team: Team, count: int) -> None:
-        self._comm = team.comm
+    def __init__(self, mpi: Communicator, count: int) -> None:
+        self._comm = mpi.comm
         self.shares, self.totals = np.zeros((2, count))
-        self._everyone = np.zeros((team.size, count))
+        self._everyone = np.zeros((mpi.size, count))
 
     def __call__(self) -> None:
         if len(self._everyone) > 1:

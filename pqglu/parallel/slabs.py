@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from pqglu.arrays import HALO, MARGIN, Array, aligned_zeros, whole_lines
+from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.handles import box, free_with
-from pqglu.parallel.team import Team
 from pqglu.parallel.tiles import Tile, Tiling, share
 
 Rectangle = tuple[slice, slice]  # global rows and columns
@@ -19,7 +19,7 @@ def slab_rows(tiling: Tiling, rank: int) -> range:
 
 
 class Layout(NamedTuple):
-    """One way to share a (row, plane, column) field among the ranks of a team."""
+    """One way to share a (row, plane, column) field among the ranks."""
 
     array: Array  # this rank's
     origin: tuple[int, int]  # where node (0, 0) would lie in it
@@ -37,12 +37,12 @@ class Layout(NamedTuple):
 class Regrouping:
     """Moves a field between two layouts, with one all-to-all each way."""
 
-    def __init__(self, team: Team, source: Layout, target: Layout) -> None:
-        self._comm = team.comm
+    def __init__(self, mpi: Communicator, source: Layout, target: Layout) -> None:
+        self._comm = mpi.comm
         self._messages: list[Any] = []
         for own, other in (source, target), (target, source):
-            boxes = [box(own.array, *own.overlap(team.rank, part)) for part in other.rectangles]
-            self._messages.append([own.array, ([1] * team.size, [0] * team.size), boxes])
+            boxes = [box(own.array, *own.overlap(mpi.rank, part)) for part in other.rectangles]
+            self._messages.append([own.array, ([1] * mpi.size, [0] * mpi.size), boxes])
             free_with(self, boxes)
 
     def forward(self) -> None:
@@ -59,11 +59,11 @@ class Slab:
     """
 
     def __init__(self, tile: Tile, planes: int, spare_rows: int) -> None:
-        tiling, team = tile.tiling, tile.team
-        rows = [slab_rows(tiling, rank) for rank in range(team.size)]
+        tiling, mpi = tile.tiling, tile.mpi
+        rows = [slab_rows(tiling, rank) for rank in range(mpi.size)]
         self.row_counts = [len(each) for each in rows]
-        self.rows = self.row_counts[team.rank]
-        self.first_row = rows[team.rank].start + tile.origin[0]  # on the tile
+        self.rows = self.row_counts[mpi.rank]
+        self.first_row = rows[mpi.rank].start + tile.origin[0]  # on the tile
         self.is_tile = tiling.px == 1
         height, width = tile.padded_shape
         self.on_tile = aligned_zeros(height + spare_rows, planes, width)
@@ -72,15 +72,15 @@ class Slab:
             return
         columns = MARGIN + whole_lines(tile.grid.nx + 1 + HALO)
         self.values = aligned_zeros(self.rows + spare_rows, planes, columns)
-        row = team.rank // tiling.px
-        ranks, row_team = range(row * tiling.px, (row + 1) * tiling.px), team.split(row)
+        row = mpi.rank // tiling.px
+        ranks, row_mpi = range(row * tiling.px, (row + 1) * tiling.px), mpi.split(row)
         slabs = [(slice(rows[n].start, rows[n].stop), slice(0, tile.grid.nx + 1)) for n in ranks]
         self._regrouping = Regrouping(
-            row_team,
+            row_mpi,
             Layout(self.on_tile, tile.origin, [tiling.span(rank) for rank in ranks]),
-            Layout(self.values, (-rows[team.rank].start, MARGIN), slabs),
+            Layout(self.values, (-rows[mpi.rank].start, MARGIN), slabs),
         )
-        free_with(self, [row_team.comm])
+        free_with(self, [row_mpi.comm])
 
     def from_tiles(self) -> None:
         if not self.is_tile:

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from pqglu.arrays import HALO, MARGIN, Array, aligned_zeros, whole_lines
 from pqglu.errors import InputError
 from pqglu.grid import Grid, Place
+from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.cost import step_seconds
-from pqglu.parallel.team import Team
 
 USUAL_LAYERS = 3
 
@@ -81,16 +81,16 @@ class Tile:
     [HALO, MARGIN]. The state's ψ stays zero beyond the walls.
     """
 
-    def __init__(self, tiling: Tiling, team: Team) -> None:
+    def __init__(self, tiling: Tiling, mpi: Communicator) -> None:
         self.tiling = tiling
-        self.team = team
+        self.mpi = mpi
         self.grid = tiling.grid
         rows, columns = self.span()
         height, width = rows.stop - rows.start, columns.stop - columns.start
         self.padded_shape = (height + 2 * HALO, MARGIN + whole_lines(width + HALO))
         self.origin = south, west = HALO - rows.start, MARGIN - columns.start  # of node (0, 0)
         # For the kernels: the own nodes' index ranges, then the indices of the four walls.
-        self.frame = np.array(
+        self.bounds = np.array(
             [HALO, HALO + height, MARGIN, MARGIN + width]
             + [south, south + self.grid.ny, west, west + self.grid.nx]
         )
@@ -98,11 +98,11 @@ class Tile:
     @classmethod
     def whole(cls, grid: Grid) -> "Tile":
         """The whole grid as this rank's only tile."""
-        return cls(Tiling(grid), Team.alone())
+        return cls(Tiling(grid), Communicator.alone())
 
     def span(self, place: Place = Place.NODE, halo: int = 0) -> tuple[slice, slice]:
         """The global (y, x) slices of the own points, widened by `halo` as far as the walls."""
-        return self.tiling.span(self.team.rank, place, halo)
+        return self.tiling.span(self.mpi.rank, place, halo)
 
     def zeros(self, *leading: int) -> Array:
         """A padded field, with `leading` axes such as the layers before y and x."""
@@ -130,11 +130,11 @@ class Tile:
     def mean(self, own: Array, place: Place = Place.NODE) -> Array:
         """The basin's area mean of a field given at each rank's own points. Collective."""
         (wy, wx), (rows, columns) = self.grid.weights(place), self.span(place)
-        return self.team.sum(own @ wx[columns] @ wy[rows])
+        return self.mpi.sum(own @ wx[columns] @ wy[rows])
 
     def gather(self, own: Array, place: Place = Place.NODE) -> Array:
         """The global field, on every rank. Collective, and not for use in the time loop."""
         whole = np.empty((*own.shape[:-2], *self.grid.shape(place)))
-        for rank, part in enumerate(self.team.comm.allgather(own)):
+        for rank, part in enumerate(self.mpi.comm.allgather(own)):
             whole[(..., *self.tiling.span(rank, place))] = part
         return whole

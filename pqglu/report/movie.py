@@ -17,9 +17,9 @@ from tqdm import tqdm
 from pqglu.arrays import Array
 from pqglu.diagnostics.arrays import seconds
 from pqglu.diagnostics.fields import relative_vorticity
+from pqglu.diagnostics.open_run import open_run
 from pqglu.diagnostics.sources import Run
 from pqglu.errors import InputError, PqgluError
-from pqglu.io.open_run import open_run
 from pqglu.io.segments import segment_paths
 from pqglu.report.output import writing
 from pqglu.report.style import Scale, add_colour_bar, date_text, draw_map, map_size, plain

@@ -8,11 +8,12 @@ import numpy as np
 from matplotlib.figure import Figure, SubFigure
 
 from pqglu.arrays import Array
-from pqglu.config.quantities import YEAR
+from pqglu.diagnostics.energy import area_mean, energy_densities
 from pqglu.diagnostics.ensemble import energy_history
 from pqglu.diagnostics.fields import layer_transport, relative_vorticity
 from pqglu.diagnostics.sources import Instant, Member, Run
 from pqglu.errors import InputError
+from pqglu.keys.quantities import YEAR
 from pqglu.report.style import (
     COLOURS,
     Scale,
@@ -24,7 +25,6 @@ from pqglu.report.style import (
     tidy,
     time_unit,
 )
-from pqglu.statistics.energy import area_mean, energy_densities
 
 MOST_COLUMNS = 5
 MOST_VALUES = 3e8  # read for the history: beyond that, snapshots are skipped evenly

@@ -16,8 +16,8 @@ from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
 from pqglu.arrays import Array
-from pqglu.config.quantities import DAY, YEAR
 from pqglu.grid import Grid
+from pqglu.keys.quantities import DAY, YEAR
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#999933")

@@ -10,18 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pqglu.arrays import Array
+from pqglu.diagnostics import budget_variables as stored
 from pqglu.io.netcdf import add_dimension, add_grid, add_variable
 from pqglu.io.variables import Variable
 from pqglu.io.writer import Part
-from pqglu.model.ledger import ENERGY, LEAP, Ledger, Terms
-from pqglu.model.model import Model
-from pqglu.model.state import Clock
-from pqglu.model.terms import ResolvedTerms, UsersTerms, names_in_files
-from pqglu.noise.closure import StochasticTransport
-from pqglu.noise.terms import NoiseTerms
+from pqglu.model import Model
 from pqglu.simulation.callback import Callback, Recorder
 from pqglu.simulation.schedule import Schedule
-from pqglu.statistics import budget as stored
+from pqglu.stepping.budget import ENERGY, LEAP, EnergyBudget, Terms
+from pqglu.stepping.state import Clock
+from pqglu.terms.advection import ResolvedTerms, UsersTerms, names_in_files
+from pqglu.terms.closures.noise.transport import StochasticTransport
+from pqglu.terms.closures.noise.work import NoiseTerms
 
 Saved = Mapping[str, NDArray[Any]]
 
@@ -58,7 +58,7 @@ class Budget(Callback):
             groups.append(NoiseTerms(own, closure))
         else:
             groups.append(UsersTerms(own))
-        ledger = Ledger(model.state, model.layers, model.stepper.filter, groups, earlier)
+        ledger = EnergyBudget(model.state, model.layers, model.stepper.filter, groups, earlier)
         model.keep_ledger(ledger)
         self._series.open(ledger, saved)
         self._blocks.open(ledger, saved)
@@ -85,7 +85,7 @@ class Budget(Callback):
 class Works(Recorder):
     """The energy, and each term's work since the record before."""
 
-    def open(self, ledger: Ledger, saved: Saved) -> None:
+    def open(self, ledger: EnergyBudget, saved: Saved) -> None:
         self._ledger, total = ledger, ledger.new_total()
         self._works = {term: total[row] for term, row in ledger.rows.items()}
         for variable, values in self.unfinished().items():
@@ -114,7 +114,7 @@ class Blocks(Recorder):
         super().__init__(model, folder, name, schedule)
         self._tile, self._layer_count = model.tile, model.layers.count
 
-    def open(self, ledger: Ledger, saved: Saved) -> None:
+    def open(self, ledger: EnergyBudget, saved: Saved) -> None:
         self._ledger, total, own = ledger, ledger.new_total(), self._tile.view
         self._sums = {
             stored.PSI_INTEGRAL: own(ledger.psi_integral),

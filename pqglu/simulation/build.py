@@ -16,17 +16,17 @@ from pqglu.io.initial import read_initial
 from pqglu.io.memory import shortage
 from pqglu.io.wind import read_stress
 from pqglu.kernels.warmup import compile_kernels
-from pqglu.model.closure import Closure
-from pqglu.model.model import Model, state_at_rest, wall_values
-from pqglu.model.state import State
-from pqglu.noise.basis import NoiseBasis
-from pqglu.noise.choose import make_closure
-from pqglu.noise.draws import ReplayedDraws, SeededDraws
-from pqglu.parallel.team import Team
+from pqglu.model import Model, state_at_rest, wall_values
+from pqglu.parallel.abort import end_all_on_uncaught_error, ending_all_on_error
+from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.tiles import Tile, Tiling
-from pqglu.simulation.abort import end_all_on_uncaught_error, ending_all_on_error
 from pqglu.simulation.progress import say
 from pqglu.simulation.schedule import step_at
+from pqglu.stepping.state import State
+from pqglu.terms.closures.noise.basis import NoiseBasis
+from pqglu.terms.closures.noise.draws import ReplayedDraws, SeededDraws
+from pqglu.terms.closures.noise.term import make_closure
+from pqglu.terms.closures.python import Closure
 
 
 def build_model(
@@ -40,11 +40,11 @@ def build_model(
     `closure` is one of your own, for a configuration that has none. `member` picks the draws.
     """
     check_choices(config, comm, closure, member)
-    team = Team(comm)
-    with ending_all_on_error(team):
-        neighbours = count_neighbours(team)
-        inputs = read_inputs(config, make_tile(config, team, neighbours), None, neighbours)
-        prepare_kernels(team)
+    mpi = Communicator(comm)
+    with ending_all_on_error(mpi):
+        neighbours = count_neighbours(mpi)
+        inputs = read_inputs(config, make_tile(config, mpi, neighbours), None, neighbours)
+        prepare_kernels(mpi)
         return assemble(config, inputs, closure, member)
 
 
@@ -104,10 +104,10 @@ def _is_closure(closure: object) -> bool:
     )
 
 
-def count_neighbours(team: Team) -> int:
+def count_neighbours(mpi: Communicator) -> int:
     """The ranks on this one's machine, itself included. Collective."""
     machine = MPI.Get_processor_name()
-    return team.comm.allgather(machine).count(machine)
+    return mpi.comm.allgather(machine).count(machine)
 
 
 def choose_tiling(config: Config, ranks: int, neighbours: int = 1) -> Tiling:
@@ -125,12 +125,12 @@ def choose_tiling(config: Config, ranks: int, neighbours: int = 1) -> Tiling:
     return tiling
 
 
-def make_tile(config: Config, team: Team, neighbours: int | None = None) -> Tile:
-    """`neighbours` counts the ranks on this machine, if other teams have some there too."""
-    neighbours = neighbours or count_neighbours(team)
-    with team.agreeing():  # the ranks' machines may differ
-        tiling = choose_tiling(config, team.size, neighbours)
-    return Tile(tiling, team)
+def make_tile(config: Config, mpi: Communicator, neighbours: int | None = None) -> Tile:
+    """`neighbours` counts the ranks on this machine, if other groups have some there too."""
+    neighbours = neighbours or count_neighbours(mpi)
+    with mpi.agreeing():  # the ranks' machines may differ
+        tiling = choose_tiling(config, mpi.size, neighbours)
+    return Tile(tiling, mpi)
 
 
 def read_inputs(
@@ -154,9 +154,7 @@ def read_inputs(
                 steps = step_at(config.time.duration, state.clock)
                 increments = read_increments(config, len(basis.modes), steps)
     # Each rank has seen only its own tile, so they may have met different faults.
-    problems = {
-        key: text for own in tile.team.comm.allgather(problems) for key, text in own.items()
-    }
+    problems = {key: text for own in tile.mpi.comm.allgather(problems) for key, text in own.items()}
     if problems:
         heading = [f"{len(problems)} input files have problems:"] * (len(problems) > 1)
         raise InputError("\n  ".join([*heading, *problems.values()]))
@@ -175,9 +173,9 @@ def _noting(problems: dict[str, str], key: str) -> Iterator[None]:
         problems[key] = str(error)
 
 
-def prepare_kernels(team: Team) -> None:
+def prepare_kernels(mpi: Communicator) -> None:
     """Fill numba's cache from one rank, before the others look in it."""
-    team.on_root(compile_kernels, lambda text: say(text, sys.stderr))
+    mpi.on_root(compile_kernels, lambda text: say(text, sys.stderr))
 
 
 def assemble(config: Config, inputs: Inputs, closure: Closure | None, member: int) -> Model:

@@ -13,9 +13,9 @@ from pqglu.io.folder import SERIES
 from pqglu.io.segments import SegmentWriter, list_segments
 from pqglu.io.variables import Variable
 from pqglu.io.writer import Part
-from pqglu.model.model import Model
-from pqglu.model.state import Clock
+from pqglu.model import Model
 from pqglu.simulation.schedule import Schedule
+from pqglu.stepping.state import Clock
 
 
 class Callback(ABC):
@@ -68,7 +68,7 @@ class Recorder(Callback):
         assert kind in SERIES, "a resume and --overwrite look only in the subfolders of SERIES"
         self.schedule, self._clock = schedule, model.clock
         self.segments = SegmentWriter(
-            folder / name, model.team, kind, model.config.to_yaml(), self.define
+            folder / name, model.mpi, kind, model.config.to_yaml(), self.define
         )
         label = "".join(letter if letter.isalnum() else "_" for letter in name)
         self._count = Variable(f"{label}_records", (), "1", f"records written in {name}")
@@ -90,9 +90,7 @@ class Recorder(Callback):
 
     def restore(self, saved: Mapping[str, NDArray[Any]]) -> None:
         count = saved.get(self._count.name)
-        self.segments.count = (
-            self.segments.team.on_root(self._kept) if count is None else int(count)
-        )
+        self.segments.count = self.segments.mpi.on_root(self._kept) if count is None else int(count)
 
     def _kept(self) -> int:
         """The records of a series that was switched off for a while, as far as the checkpoint."""

@@ -7,7 +7,7 @@ from mpi4py import MPI
 
 from pqglu.config import Config
 from pqglu.errors import InputError
-from pqglu.parallel.team import Team
+from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.tiles import share
 
 _NOTHING = [None, 0, MPI.BYTE]
@@ -17,14 +17,14 @@ _NAP = 0.01  # s
 class Groups:
     """The split of `everyone` among `members`. Each group runs its own members in turn."""
 
-    def __init__(self, config: Config, everyone: Team, members: Sequence[int]) -> None:
+    def __init__(self, config: Config, everyone: Communicator, members: Sequence[int]) -> None:
         self.everyone = everyone
         self.count = group_count(config, everyone.size, len(members))
         ranks = [share(everyone.size, self.count, group) for group in range(self.count)]
         group = next(group for group, own in enumerate(ranks) if everyone.rank < own.stop)
         self.leaders = [own.start for own in ranks]
         self.members = members[group :: self.count]
-        self.team = everyone.split(group) if self.count > 1 else everyone
+        self.mpi = everyone.split(group) if self.count > 1 else everyone
 
 
 def group_count(config: Config, ranks: int, members: int) -> int:
@@ -44,13 +44,17 @@ def group_count(config: Config, ranks: int, members: int) -> int:
 class StopRelay:
     """Passes a request to stop from any rank to the first rank of every group, without waiting.
 
-    Within a group the request rides on the model's own messages. Making a relay is collective.
+    Within a group the request goes with the model's own messages. Making a relay is collective.
     """
 
     def __init__(
-        self, team: Team, leaders: list[int], asked: Callable[[], bool], stop: Callable[[], None]
+        self,
+        mpi: Communicator,
+        leaders: list[int],
+        asked: Callable[[], bool],
+        stop: Callable[[], None],
     ) -> None:
-        self._comm = team.comm.Dup()
+        self._comm = mpi.comm.Dup()
         self._leaders = leaders
         self._asked, self._stop = asked, stop
         self._sent: list[MPI.Request] = []

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from pqglu.model.model import Model
+from pqglu.model import Model
 from pqglu.simulation.callback import Callback
 
 

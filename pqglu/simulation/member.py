@@ -12,9 +12,7 @@ from pqglu.io.checkpoint import Header, write_checkpoint
 from pqglu.io.folder import RunFolder
 from pqglu.io.lock import locked
 from pqglu.io.variables import Variable
-from pqglu.model.closure import Closure
-from pqglu.model.model import Model
-from pqglu.model.state import Clock
+from pqglu.model import Model
 from pqglu.parallel.tiles import Tile
 from pqglu.simulation.build import assemble, read_inputs
 from pqglu.simulation.callback import Callback
@@ -23,6 +21,8 @@ from pqglu.simulation.outputs import output_callbacks
 from pqglu.simulation.progress import Heartbeat, Progress, warn
 from pqglu.simulation.resume import load_latest
 from pqglu.simulation.schedule import Schedule, step_at
+from pqglu.stepping.state import Clock
+from pqglu.terms.closures.python import Closure
 
 
 class Start:
@@ -38,7 +38,7 @@ class Start:
         neighbours: int,
     ) -> None:
         self.config, self.folder = config, folder
-        self.stamp = tile.team.on_root(folder.stamp) if resume else []
+        self.stamp = tile.mpi.on_root(folder.stamp) if resume else []
         self.resumption = load_latest(folder, config, header, tile) if resume else None
         self.header = self.resumption.header if self.resumption else header
         state = self.resumption.state if self.resumption else None
@@ -87,7 +87,7 @@ class MemberRun:
         if self._failed:
             raise InputError("This simulation has failed. Make a new one, with resume=True.")
         if checkpoints.step >= self.last_step and not self._damage:
-            model.team.on_root(self.folder.tidy, checkpoints.step, self._stamp)
+            model.mpi.on_root(self.folder.tidy, checkpoints.step, self._stamp)
             progress.note(f"{self.folder.path} is already finished, at step {checkpoints.step}")
             return True
         callbacks = [*extra, *self._outputs, checkpoints, Heartbeat(beat, progress.update)]
@@ -105,7 +105,7 @@ class MemberRun:
                 raise BlowUpError(f"{error} {self._way_on(' with a smaller time.dt')}") from None
             except PqgluError as error:
                 raise PqgluError(f"{error} {self._way_on()}") from None
-            self._failed, self._stamp = False, model.team.on_root(self.folder.stamp)
+            self._failed, self._stamp = False, model.mpi.on_root(self.folder.stamp)
         finished = model.clock.step >= self.last_step
         ending = "finished" if finished else "stopped on request (--resume goes on)"
         progress.note(f"{ending} at step {model.clock.step}: {self.folder.checkpoint}")
@@ -133,10 +133,10 @@ class MemberRun:
     @contextmanager
     def _holding_folder(self) -> Iterator[None]:
         """Lock the folder, and take it back to the checkpoint."""
-        team, folder = self.model.team, self.folder
+        mpi, folder = self.model.mpi, self.folder
         with ExitStack() as lock:
-            with team.agreeing():
-                if team.is_root:
+            with mpi.agreeing():
+                if mpi.is_root:
                     if not lock.enter_context(locked(folder.path)):
                         warn(f"{folder.path} cannot be locked. See that no other run writes there.")
                     if folder.stamp() != self._stamp:

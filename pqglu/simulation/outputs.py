@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pqglu.model.model import Model
+from pqglu.model import Model
 from pqglu.simulation.callback import Callback
 from pqglu.simulation.residuals import Residuals
 from pqglu.simulation.snapshots import Snapshots

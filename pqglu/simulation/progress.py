@@ -6,9 +6,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TextIO
 
-from pqglu.model.model import Model
-from pqglu.model.state import Clock
+from pqglu.model import Model
 from pqglu.simulation.callback import Callback
+from pqglu.stepping.state import Clock
 
 DAY = 86400.0
 YEAR = 365 * DAY
@@ -60,7 +60,7 @@ class Heartbeat(Callback):
             action()
         now = time.monotonic()
         growth = BEAT / max(now - self._last, BEAT / 8)
-        self._stride = model.team.comm.bcast(max(round(self._stride * growth), 1))
+        self._stride = model.mpi.comm.bcast(max(round(self._stride * growth), 1))
         self._last = now
 
 
@@ -69,7 +69,7 @@ class Progress:
 
     def __init__(self, model: Model, last_step: int, label: str, bar: bool, quiet: bool) -> None:
         self._model, self._last_step, self._label = model, last_step, label
-        self._speaks = model.team.is_root and not quiet
+        self._speaks = model.mpi.is_root and not quiet
         self._wants_bar = bar and self._speaks
         self._bar: Any = None
         self._first_step, self._shown_step = model.clock.step, -1
@@ -95,7 +95,7 @@ class Progress:
 
     def update(self) -> None:
         """Report, if it is time to."""
-        if self._model.team.comm.bcast(self._speaks and time.monotonic() >= self._due):
+        if self._model.mpi.comm.bcast(self._speaks and time.monotonic() >= self._due):
             self._report()
 
     def _report(self) -> None:

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import h5py
 
+from pqglu.calibration.residuals import Residual, ResidualShare, coarse_grid, filter_taps
+from pqglu.diagnostics.records import RESIDUAL, residuals_folder
 from pqglu.io.netcdf import add_grid, add_variable
-from pqglu.io.records import RESIDUAL, residuals_folder
 from pqglu.io.writer import Part
-from pqglu.model.model import Model
-from pqglu.resampling.residuals import Residual, ResidualShare, coarse_grid, filter_taps
+from pqglu.model import Model
 from pqglu.simulation.callback import Recorder
 from pqglu.simulation.schedule import Schedule
 
@@ -39,7 +39,7 @@ class Residuals(Recorder):
     def record(self, model: Model) -> Mapping[str, Part]:
         psi = model.state.psi
         values = self._share(psi)
-        shares = model.team.comm.gather((self._share.reached, values))
+        shares = model.mpi.comm.gather((self._share.reached, values))
         if shares is not None:  # on the first rank, whose first point is the south-west corner
             values = self._residual.assemble(psi[:, 0, 0], shares)
         return {RESIDUAL.name: Part(values)}  # only the first rank's is written

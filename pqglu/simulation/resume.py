@@ -16,9 +16,9 @@ from pqglu.io.checkpoint import Header, read_checkpoint, read_header
 from pqglu.io.folder import RunFolder
 from pqglu.io.inputs import InputFile
 from pqglu.io.netcdf import DamagedFileError
-from pqglu.model.state import Clock, State
 from pqglu.parallel.tiles import Tile
 from pqglu.simulation.schedule import Schedule
+from pqglu.stepping.state import Clock, State
 
 # sst, and the heat that Ekman transport carries, are measured from the reference temperature.
 _FIXED = ("grid.", "layers.", "closure.seed", "mixed_layer.reference_temperature")
@@ -56,12 +56,12 @@ def make_header(config: Config) -> Header:
 
 def load_latest(folder: RunFolder, config: Config, now: Header, tile: Tile) -> Resumption | None:
     """From the latest checkpoint that is whole, or None if there is none yet. Collective."""
-    team = tile.team
-    paths = team.on_root(folder.checkpoints)
+    mpi = tile.mpi
+    paths = mpi.on_root(folder.checkpoints)
     damage = [f"{folder.checkpoint} is missing."] if paths == [folder.previous] else []
     for path in paths:
         try:
-            then = team.on_root(read_header, path)
+            then = mpi.on_root(read_header, path)
             changes = allowed_changes(path, then, now, config)
             state, extras = read_checkpoint(path, tile, len(config.layers.thickness))
         except DamagedFileError as error:
@@ -75,7 +75,7 @@ def load_latest(folder: RunFolder, config: Config, now: Header, tile: Tile) -> R
     if damage:
         cure = "No whole checkpoint is left. Restore one, or start again with --overwrite."
         raise InputError(" ".join([*damage, cure]))
-    team.on_root(_refuse_if_checkpoints_are_gone, folder)
+    mpi.on_root(_refuse_if_checkpoints_are_gone, folder)
     return None
 
 

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-from pqglu.config.quantities import Span, as_decimal
-from pqglu.model.state import Clock
+from pqglu.keys.quantities import Span, as_decimal
+from pqglu.stepping.state import Clock
 
 
 @dataclass(frozen=True)

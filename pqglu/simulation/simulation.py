@@ -9,10 +9,9 @@ from threadpoolctl import threadpool_limits
 from pqglu.config import Config
 from pqglu.errors import BlowUpError, InputError, PqgluError
 from pqglu.io.checkpoint import Header
-from pqglu.model.closure import Closure
-from pqglu.model.model import Model
-from pqglu.parallel.team import Team
-from pqglu.simulation.abort import ending_all_on_error
+from pqglu.model import Model
+from pqglu.parallel.abort import ending_all_on_error
+from pqglu.parallel.communicator import Communicator
 from pqglu.simulation.build import (
     check_choices,
     count_neighbours,
@@ -21,13 +20,14 @@ from pqglu.simulation.build import (
     read_inputs,
 )
 from pqglu.simulation.callback import Callback
-from pqglu.simulation.claim import Claim
 from pqglu.simulation.groups import Groups, StopRelay
 from pqglu.simulation.member import MemberRun, Start
+from pqglu.simulation.output_guard import OutputGuard
 from pqglu.simulation.progress import Progress, on_terminal, warn
 from pqglu.simulation.resume import check_resumable, make_header
 from pqglu.simulation.signals import STOP_SIGNALS, catching
 from pqglu.simulation.user import UserCallback
+from pqglu.terms.closures.python import Closure
 
 
 class Simulation:
@@ -56,22 +56,22 @@ class Simulation:
         self._closure, self._quiet = closure, quiet
         self._callbacks: list[Callback] = []
         self._stop_asked = False
-        self._claim = Claim(config, member)
+        self._guard = OutputGuard(config, member)
         count = config.ensemble.members if config.ensemble else 1
         self._members = range(count) if member is None else range(member, member + 1)
         self._in_ensemble = member is not None or config.ensemble is not None
-        self._everyone = everyone = Team(comm)
+        self._everyone = everyone = Communicator(comm)
         with ending_all_on_error(everyone):
-            if resume and everyone.on_root(self._claim.is_half_cleared):
+            if resume and everyone.on_root(self._guard.is_half_cleared):
                 resume, overwrite = False, True
             self._resume, self._overwrite = resume, overwrite
-            everyone.on_root(self._claim.check, resume, overwrite)
+            everyone.on_root(self._guard.check, resume, overwrite)
             self._neighbours = count_neighbours(everyone)
             self._groups = Groups(config, everyone, self._members)
             with everyone.agreeing():  # a group's ranks agree among themselves first
-                self._tile = make_tile(config, self._groups.team, self._neighbours)
+                self._tile = make_tile(config, self._groups.mpi, self._neighbours)
                 self._header = self._make_header()
-                self._groups.team.on_root(self._check_later_members)
+                self._groups.mpi.on_root(self._check_later_members)
                 start = self._start(self._groups.members[0])
             prepare_kernels(everyone)
             with everyone.agreeing():
@@ -109,7 +109,7 @@ class Simulation:
             threadpool_limits(1),
         ):
             if self._overwrite:
-                everyone.on_root(self._claim.clear)
+                everyone.on_root(self._guard.clear)
                 self._overwrite = False
             relay = StopRelay(everyone, self._groups.leaders, lambda: self._stop_asked, self.stop)
             finished, failures = self._run_own_members(relay)
@@ -122,7 +122,7 @@ class Simulation:
 
     def _make_header(self) -> Header:
         try:
-            return self._groups.team.on_root(make_header, self.config)
+            return self._groups.mpi.on_root(make_header, self.config)
         except InputError:
             if not self._resume:  # tell of this fault together with those of the other files
                 read_inputs(self.config, self._tile)
@@ -131,10 +131,10 @@ class Simulation:
     def _check_later_members(self) -> None:
         for member in self._groups.members[1:] if self._resume else ():
             header = replace(self._header, member=member)
-            check_resumable(self._claim.folder(member), self.config, header)
+            check_resumable(self._guard.folder(member), self.config, header)
 
     def _start(self, member: int) -> Start:
-        header, folder = replace(self._header, member=member), self._claim.folder(member)
+        header, folder = replace(self._header, member=member), self._guard.folder(member)
         return Start(self.config, self._tile, folder, header, self._resume, self._neighbours)
 
     def _run_own_members(self, relay: StopRelay) -> tuple[bool, dict[int, PqgluError]]:
@@ -145,7 +145,7 @@ class Simulation:
             try:
                 if member != self.member:
                     relay.poll()
-                    if groups.team.max(self._stop_asked):
+                    if groups.mpi.max(self._stop_asked):
                         return False, failures
                     self._current = MemberRun(self._start(member), self._closure)
                     self.model.stop_requested = self._stop_asked
@@ -156,7 +156,7 @@ class Simulation:
                     return False, failures
             except PqgluError as error:
                 failures[member] = error.with_traceback(None)  # which would keep the model alive
-                if len(self._members) > 1 and groups.team.is_root:
+                if len(self._members) > 1 and groups.mpi.is_root:
                     warn(f"member {member} has failed, and the others go on.")
         return True, failures
 

@@ -9,7 +9,7 @@ from pqglu.grid import Place
 from pqglu.io.netcdf import add_grid, add_variable
 from pqglu.io.variables import VARIABLES
 from pqglu.io.writer import Part
-from pqglu.model.model import Model
+from pqglu.model import Model
 from pqglu.simulation.callback import Recorder
 from pqglu.simulation.schedule import Schedule
 

@@ -7,15 +7,15 @@ from typing import Any
 import h5py
 from numpy.typing import NDArray
 
+from pqglu.diagnostics.block import TIMES, Block, block_numbers
+from pqglu.diagnostics.moments import Accumulator
 from pqglu.io.netcdf import add_dimension, add_grid, add_variable
 from pqglu.io.variables import Variable
 from pqglu.io.writer import Part
-from pqglu.model.model import Model
-from pqglu.model.state import Clock
+from pqglu.model import Model
 from pqglu.simulation.callback import Recorder
 from pqglu.simulation.schedule import Schedule
-from pqglu.statistics.block import TIMES, Block, block_numbers
-from pqglu.statistics.moments import Accumulator
+from pqglu.stepping.state import Clock
 
 
 class Statistics(Recorder):

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from pqglu.config.quantities import Span, parse_span
 from pqglu.errors import BlowUpError, InputError
-from pqglu.model.model import Model
-from pqglu.parallel.team import Team
-from pqglu.simulation.abort import ending_all_on_error
+from pqglu.keys.quantities import Span, parse_span
+from pqglu.model import Model
+from pqglu.parallel.abort import ending_all_on_error
+from pqglu.parallel.communicator import Communicator
 from pqglu.simulation.callback import Callback
 from pqglu.simulation.schedule import Schedule
 
@@ -15,7 +15,7 @@ class UserCallback(Callback):
     writes = False
 
     def __init__(
-        self, function: Callable[[Model], object], every: str, start: str, everyone: Team
+        self, function: Callable[[Model], object], every: str, start: str, everyone: Communicator
     ) -> None:
         self.schedule = Schedule(_span("every", every), _span("start", start))
         if not self.schedule.every.in_seconds(1) > 0:

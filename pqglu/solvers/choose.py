@@ -28,20 +28,20 @@ EXTRAS = {
 
 
 def make_solver(
-    config: Config, tile: Tile, layers: Layers, rider_count: int, levels: Levels
+    config: Config, tile: Tile, layers: Layers, sum_count: int, levels: Levels
 ) -> Solver:
     """Collective. An iterative solver extrapolates its first guess from `levels`."""
     if config.parallel.solver == "dst":
-        return DstSolver(tile, layers, rider_count)
-    with tile.team.agreeing():
+        return DstSolver(tile, layers, sum_count)
+    with tile.mpi.agreeing():
         describe_solver(config)
     if config.parallel.solver == "fft":
         from pqglu.solvers.fft import FftSolver
 
-        return FftSolver(tile, layers, rider_count)
+        return FftSolver(tile, layers, sum_count)
     from pqglu.solvers.petsc import PetscSolver
 
-    return PetscSolver(config, tile, layers, rider_count, levels)
+    return PetscSolver(config, tile, layers, sum_count, levels)
 
 
 def describe_solver(config: Config) -> str:

@@ -21,11 +21,11 @@ class FftSolver(WholeTileSolver):
     It needs a row and a column for each of its ranks. Any others only lend it their tiles.
     """
 
-    def __init__(self, tile: Tile, layers: Layers, rider_count: int) -> None:
-        super().__init__(tile, layers, rider_count)
-        team, grid = tile.team, tile.grid
-        takes_part = team.rank < min(grid.ny, grid.nx) - 1
-        comm = team.comm.Split(0 if takes_part else MPI.UNDEFINED, team.rank)
+    def __init__(self, tile: Tile, layers: Layers, sum_count: int) -> None:
+        super().__init__(tile, layers, sum_count)
+        mpi, grid = tile.mpi, tile.grid
+        takes_part = mpi.rank < min(grid.ny, grid.nx) - 1
+        comm = mpi.comm.Split(0 if takes_part else MPI.UNDEFINED, mpi.rank)
         self._transform = None
         slab, first = np.zeros((0, layers.count, grid.nx - 1)), 1
         if takes_part:
@@ -34,10 +34,10 @@ class FftSolver(WholeTileSolver):
             comm.Free()
             slab, first = transform.forward.input_array, 1 + transform.local_slice(False)[0].start
             self._inverse = 1 / _spectrum(grid, layers, transform.local_slice(True))
-        slabs = team.comm.allgather((slice(first, first + len(slab)), slice(1, grid.nx)))
+        slabs = mpi.comm.allgather((slice(first, first + len(slab)), slice(1, grid.nx)))
         self._regrouping = Regrouping(
-            team,
-            Layout(self.modal, tile.origin, [tile.tiling.span(n) for n in range(team.size)]),
+            mpi,
+            Layout(self.modal, tile.origin, [tile.tiling.span(n) for n in range(mpi.size)]),
             Layout(slab, (-first, -1), slabs),
         )
         self.find_homogeneous()

@@ -4,9 +4,9 @@ import numpy as np
 
 from pqglu.arrays import Array, aligned, aligned_zeros
 from pqglu.kernels.linking import close_walls, merge_blocks, split_inflow
+from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.rounds import AllGather, AllToAll, Round
 from pqglu.parallel.stages import Stage, plan_stages
-from pqglu.parallel.team import Team
 
 FADED = 42.0  # e-foldings after which an inflow is below a hundredth of the round-off
 
@@ -23,11 +23,13 @@ class Links:
     `decay` has r for every column, and `row_counts` each rank's rows.
     """
 
-    def __init__(self, team: Team, decay: Array, row_counts: list[int], sum_count: int) -> None:
-        *dealing, last = plan_stages(team.size, len(decay))
+    def __init__(
+        self, mpi: Communicator, decay: Array, row_counts: list[int], sum_count: int
+    ) -> None:
+        *dealing, last = plan_stages(mpi.size, len(decay))
         steps: list[_Step] = []
         for stage in *dealing, last:
-            steps.append(_Step(team, stage, stage is last, decay, row_counts, sum_count))
+            steps.append(_Step(mpi, stage, stage is last, decay, row_counts, sum_count))
             decay = steps[-1].decay
         self._first, self._last = steps[0], steps[-1]
         self._pairs = list(zip(steps, steps[1:], strict=False))
@@ -52,25 +54,25 @@ class _Step:
 
     def __init__(
         self,
-        team: Team,
+        mpi: Communicator,
         stage: Stage,
         is_last: bool,
         decay: Array,
         row_counts: list[int],
         sum_count: int,
     ) -> None:
-        ranks, self.width = stage.ranks(team.rank), stage.width
-        own = ranks.index(team.rank)
+        ranks, self.width = stage.ranks(mpi.rank), stage.width
+        own = ranks.index(mpi.rank)
         edges = aligned_zeros(stage.members, 2, stage.width + sum_count)
         inflows = aligned_zeros(stage.members, 2, stage.width)
         if is_last:  # all members link all the columns, so nothing has to come back
             self.outbox, self.returned = edges[own : own + 1], inflows[own : own + 1]
-            self.send: Round = AllGather(team, ranks, edges)
+            self.send: Round = AllGather(mpi, ranks, edges)
         else:
             self.outbox = aligned_zeros(*edges.shape)
             self.returned = aligned_zeros(*inflows.shape)
-            self.send = AllToAll(team, ranks, self.outbox, edges)
-            self.send_back = AllToAll(team, ranks, inflows, self.returned)
+            self.send = AllToAll(mpi, ranks, self.outbox, edges)
+            self.send_back = AllToAll(mpi, ranks, inflows, self.returned)
             dealt = np.pad(decay, (0, stage.members * stage.width - len(decay)))
             decay = dealt.reshape(stage.members, -1)[own]
         self.decay = r = decay

@@ -6,27 +6,27 @@ from pqglu.arrays import Array, aligned_zeros
 from pqglu.grid import Grid
 from pqglu.kernels import tridiagonal
 from pqglu.kernels.linking import STRIP, U
+from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.stages import whole_strips
-from pqglu.parallel.team import Team
 from pqglu.solvers.links import FADED, Links, faded
 
 
 class PartitionedSolve:
     """Solves for the sine coefficients in `slab`. `row_counts` has each rank's rows.
 
-    Only each slab's edge values leave its rank, and every global sum of the step rides with them.
+    Only each slab's edge values leave its rank, and every global sum of the step goes with them.
     """
 
     def __init__(
         self,
         grid: Grid,
         eigenvalues: Array,
-        team: Team,
+        mpi: Communicator,
         slab: Array,
         row_counts: list[int],
-        rider_count: int,
+        sum_count: int,
     ) -> None:
-        self.slab, self.rows = slab, row_counts[team.rank]
+        self.slab, self.rows = slab, row_counts[mpi.rank]
         modes, columns = len(eigenvalues), whole_strips(grid.nx)
         self._scale = grid.dx**2 / (8 * grid.nx)  # the inverse transform's factor, and L's
 
@@ -41,7 +41,7 @@ class PartitionedSolve:
         r = 1 / (1 + mu / 2 + np.sqrt(mu + mu**2 / 4))
         of_one = 4 * (k % 2) / np.tan(angle)  # the sine coefficients of a row of ones
         self._decay = table(r)
-        weights = _sum_weights(r, sum(row_counts[: team.rank]), self.rows, grid.ny)
+        weights = _sum_weights(r, sum(row_counts[: mpi.rank]), self.rows, grid.ny)
         weights = table(weights * of_one / (grid.nx * grid.ny))
         self._row_weights, self._edge_weights = weights[0], weights[1:]
         self._steady = table(-r / (1 - r) * self._scale * eigenvalues[:, None] * of_one)
@@ -51,10 +51,10 @@ class PartitionedSolve:
         self._response = aligned_zeros(2, modes, columns)
         self._amplitudes = np.zeros(modes)
 
-        self._shares = np.zeros(modes + rider_count)
-        self._links = Links(team, self._decay.ravel(), row_counts, len(self._shares))
-        self.riders = self._shares[modes:]
-        self.means, self.rider_sums = self._links.sums[:modes], self._links.sums[modes:]
+        self._shares = np.zeros(modes + sum_count)
+        self._links = Links(mpi, self._decay.ravel(), row_counts, len(self._shares))
+        self.sum_shares = self._shares[modes:]
+        self.means, self.sum_totals = self._links.sums[:modes], self._links.sums[modes:]
 
     def sweep_north(self, first: int, stop: int) -> None:
         tridiagonal.sweep_north(
@@ -70,7 +70,7 @@ class PartitionedSolve:
             self._shares,
         )
 
-    def couple(self) -> None:
+    def solve_across_ranks(self) -> None:
         links = self._links
         tridiagonal.post_edges(
             links.outbox,

@@ -30,21 +30,21 @@ class PetscSolver(WholeTileSolver):
     """One Krylov solver per vertical mode. It keeps nothing from one step to the next."""
 
     def __init__(
-        self, config: Config, tile: Tile, layers: Layers, rider_count: int, levels: Levels
+        self, config: Config, tile: Tile, layers: Layers, sum_count: int, levels: Levels
     ) -> None:
-        super().__init__(tile, layers, rider_count)
+        super().__init__(tile, layers, sum_count)
         self.iterations = [0] * layers.count  # of the latest solve
         self._levels: Levels | None = None
         self._walls = tile.on_walls()
-        PETSc.garbage_cleanup(tile.team.comm)  # earlier solvers can only be freed together
-        grids = hierarchy(tile.tiling, tile.team.rank)
+        PETSc.garbage_cleanup(tile.mpi.comm)  # earlier solvers can only be freed together
+        grids = hierarchy(tile.tiling, tile.mpi.rank)
         along_y, along_x = (np.diff(cuts).tolist() for cuts in grids[0].cuts)
         self._dmda = PETSc.DMDA().create(
             sizes=tile.grid.shape()[::-1],
             ownership_ranges=(along_x, along_y),
             stencil_type="star",
             stencil_width=1,
-            comm=tile.team.comm,
+            comm=tile.mpi.comm,
         )
         self._source, self._result, self._work = (self._dmda.createGlobalVec() for _ in range(3))
         transfers = [
@@ -52,21 +52,21 @@ class PetscSolver(WholeTileSolver):
             for fine, coarse in zip(grids, grids[1:], strict=False)
         ]
         where = config.where("parallel.petsc_options")
-        with using_options(DEFAULTS, config.parallel.petsc_values(), tile.team, where):
+        with using_options(DEFAULTS, config.parallel.petsc_values(), tile.mpi, where):
             scaled = layers.eigenvalues * tile.grid.dx**2
             self._krylov = [self._multigrid(value, grids, transfers) for value in scaled]
             self.find_homogeneous()
         self._levels = levels
 
     def _matrix(self, rows: Level, columns: Level) -> PETSc.Mat:
-        return PETSc.Mat().createAIJ((rows.sizes, columns.sizes), nnz=5, comm=self.tile.team.comm)
+        return PETSc.Mat().createAIJ((rows.sizes, columns.sizes), nnz=5, comm=self.tile.mpi.comm)
 
     def _multigrid(
         self, eigenvalue: float, grids: list[Level], transfers: list[PETSc.Mat]
     ) -> PETSc.KSP:
         """Each level has its own five-point operator. PETSc's Galerkin products would add terms in
         the order that messages arrive, and a restart would not be exact."""
-        krylov = PETSc.KSP().create(self.tile.team.comm)
+        krylov = PETSc.KSP().create(self.tile.mpi.comm)
         krylov.setOptionsPrefix(PREFIX)
         krylov.setOperators(filled(self._dmda.createMat(), grids[0].helmholtz(eigenvalue)))
         cycle = krylov.getPC()
@@ -103,8 +103,8 @@ class PetscSolver(WholeTileSolver):
         if self._levels is None:
             return np.zeros(self.own.shape)
         now, before = (level[: self.layers.count] for level in self._levels())
-        change, team = np.tensordot(self.layers.to_modes, now - before, 1), self.tile.team
-        on_walls = team.sum(change[:, HALO, MARGIN] * team.is_root)
+        change, mpi = np.tensordot(self.layers.to_modes, now - before, 1), self.tile.mpi
+        on_walls = mpi.sum(change[:, HALO, MARGIN] * mpi.is_root)
         return self.tile.view(change) - on_walls[:, None, None] * (1 + self.response)
 
     def _scale_guess(self, matrix: PETSc.Mat) -> None:

@@ -8,11 +8,11 @@ import petsc4py
 from mpi4py import MPI
 
 from pqglu.errors import InputError
-from pqglu.parallel.team import Team
+from pqglu.parallel.communicator import Communicator
 from pqglu.solvers.hierarchy import Rows
 
 # PETSc would take over the signals that stop a run. It starts on each rank alone, because ranks
-# outside this model's team may never start it. If a script has started it, this does nothing.
+# outside this model's communicator may never start it. If a script has started it, this does nothing.
 petsc4py.init(["pqglu", "-no_signal_handler"], comm=MPI.COMM_SELF)
 
 from petsc4py import PETSc  # noqa: E402
@@ -22,7 +22,7 @@ PREFIX = "pqglu_"  # keeps our options apart from those of a script that uses PE
 
 @contextmanager
 def using_options(
-    defaults: dict[str, str], given: dict[str, str], team: Team, where: str
+    defaults: dict[str, str], given: dict[str, str], mpi: Communicator, where: str
 ) -> Iterator[None]:
     """Options for a solver that is set up in the block. A wrong or unused one is refused."""
     database = PETSc.Options(PREFIX)
@@ -30,7 +30,7 @@ def using_options(
         database[name] = value or None
     try:
         yield
-        used = team.max([database.used(name) for name in given])
+        used = mpi.max([database.used(name) for name in given])
     except PETSc.Error as error:
         raise InputError(f"{where}: PETSc cannot use these options: {_cause(error)}") from None
     finally:

@@ -14,24 +14,24 @@ class Solver(Protocol):
     The model works through the tile in bands of rows, so that a solver can go on with each band
     while it is still in the cache. A solver that needs the whole tile has one band. One solve is
 
-        for each band, going north: write f into `modal`, then `absorb(band)`
-        `couple()`, then `add_homogeneous(amplitudes)`
-        for each band, going south: `emit(band)`, then read the result from `modal`
+        for each band, going north: write f into `modal`, then `solve_forward(band)`
+        `solve_across_ranks()`, then `add_homogeneous(amplitudes)`
+        for each band, going south: `solve_backward(band)`, then read the result from `modal`
     """
 
     modal: Array  # (row, mode, column), indexed as the tile's fields are, and zero on the walls
     bands: list[tuple[int, int]]  # ranges of rows that cover the tile's own
-    riders: Array  # this rank's share of sums that travel with the solver's messages
-    rider_sums: Array  # their totals, after `couple`
-    means: Array  # the area mean of each s_m, after `couple`
+    sum_shares: Array  # this rank's share of sums that travel with the solver's messages
+    sum_totals: Array  # their totals, after `solve_across_ranks`
+    means: Array  # the area mean of each s_m, after `solve_across_ranks`
     homogeneous_means: Array  # of each h_m, where (L − λ_m) h_m = 0 and h_m = 1 on the walls
 
-    def absorb(self, band: int) -> None: ...
+    def solve_forward(self, band: int) -> None: ...
 
-    def couple(self) -> None:
+    def solve_across_ranks(self) -> None:
         """The part of the solve that involves all ranks."""
 
     def add_homogeneous(self, amplitudes: Array) -> None:
         """Make the result s_m + amplitude_m (h_m − 1)."""
 
-    def emit(self, band: int) -> None: ...
+    def solve_backward(self, band: int) -> None: ...

@@ -15,16 +15,16 @@ class WholeTileSolver(ABC):
 
     homogeneous_means: Array
 
-    def __init__(self, tile: Tile, layers: Layers, rider_count: int) -> None:
+    def __init__(self, tile: Tile, layers: Layers, sum_count: int) -> None:
         self.tile, self.layers = tile, layers
         height, width = tile.padded_shape
         self.modal = aligned_zeros(height, layers.count, width)
         self.own = tile.view(self.modal.swapaxes(0, 1))  # (mode, y, x)
         self.response = np.zeros(self.own.shape)  # h − 1
-        self.bands = [(int(tile.frame[0]), int(tile.frame[1]))]
-        self._sum = total = GlobalSum(tile.team, layers.count + rider_count)
-        self._mean_shares, self.riders = np.split(total.shares, [layers.count])
-        self.means, self.rider_sums = np.split(total.totals, [layers.count])
+        self.bands = [(int(tile.bounds[0]), int(tile.bounds[1]))]
+        self._sum = total = GlobalSum(tile.mpi, layers.count + sum_count)
+        self._mean_shares, self.sum_shares = np.split(total.shares, [layers.count])
+        self.means, self.sum_totals = np.split(total.totals, [layers.count])
         (wy, wx), (rows, columns) = tile.grid.weights(), tile.span()
         self._weights = wy[rows], wx[columns]
 
@@ -34,15 +34,15 @@ class WholeTileSolver(ABC):
 
     def find_homogeneous(self) -> None:
         self.own[...] = self.layers.eigenvalues[:, None, None] * ~self.tile.on_walls()
-        self.couple()
+        self.solve_across_ranks()
         self.response[...] = self.own
         self.homogeneous_means = 1 + self.means
 
-    def absorb(self, band: int) -> None:
+    def solve_forward(self, band: int) -> None:
         """Nothing can begin before the whole field is there."""
         return
 
-    def couple(self) -> None:
+    def solve_across_ranks(self) -> None:
         wy, wx = self._weights
         with np.errstate(all="ignore"):  # the mass constraint reports a blow-up
             self.invert()
@@ -54,6 +54,6 @@ class WholeTileSolver(ABC):
             for mode in range(1, self.layers.count):  # the barotropic h is 1
                 self.own[mode] += amplitudes[mode] * self.response[mode]
 
-    def emit(self, band: int) -> None:
+    def solve_backward(self, band: int) -> None:
         """The result is already in place."""
         return

@@ -3,7 +3,7 @@
 import math
 
 from pqglu.config import Config
-from pqglu.config.quantities import as_decimal
+from pqglu.keys.quantities import as_decimal
 
 # For each closure, the seconds that one rank takes per node and layer, and per step.
 RATES = {"none": (8e-9, 15e-6), "eof": (16e-9, 25e-6), "eof-p": (23e-9, 30e-6)}

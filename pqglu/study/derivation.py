@@ -7,10 +7,10 @@ from typing import Any
 
 from pqglu.config import Config
 from pqglu.config.loader import lay_over
-from pqglu.config.origins import Key, Problem, Settings
-from pqglu.config.overrides import from_python
-from pqglu.config.validation import validate
 from pqglu.errors import InputError
+from pqglu.keys.origins import Key, Problem, Settings
+from pqglu.keys.overrides import from_python
+from pqglu.keys.validation import validate
 
 
 @dataclass(frozen=True)

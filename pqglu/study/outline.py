@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from pqglu.config.origins import Key, Settings
-from pqglu.config.quantities import parse_length, plain_text
+from pqglu.keys.origins import Key, Settings
+from pqglu.keys.quantities import parse_length, plain_text
 from pqglu.study.schema import PAPER_VARIANTS, group_of_keys
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,39}")  # it becomes a folder's

@@ -8,17 +8,17 @@ from pqglu.config import Config
 from pqglu.config.resources import size_text
 from pqglu.errors import InputError
 from pqglu.io.folder import RunFolder
-from pqglu.parallel.team import Team
+from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.tiles import Tile
 from pqglu.simulation.build import make_tile, read_inputs
 from pqglu.simulation.progress import wall_time
 from pqglu.study.costs import rates_text
-from pqglu.study.given import GivenReference
 from pqglu.study.products import CoarseState, NoiseBasis, Product, ReferenceStatistics, Report
 from pqglu.study.protocol import CALIBRATION, REFERENCE, SPIN_UP, Study
 from pqglu.study.runs import CalibrationPeriod, Reference, Run
 from pqglu.study.sharing import share_out
 from pqglu.study.stage import Stage, Status
+from pqglu.study.supplied_reference import SuppliedReference
 
 
 class Plan:
@@ -28,7 +28,7 @@ class Plan:
         self.study = study
         self.serial: list[Run | Product] = []
         makers: dict[Path, Stage] = {}
-        self.reference = self._plan_fine_runs(makers) if study.fine else GivenReference(study)
+        self.reference = self._plan_fine_runs(makers) if study.fine else SuppliedReference(study)
         self.coarse = [Run(study, name, config, makers) for name, config in study.coarse.items()]
         self.stages = [*self.serial, *self.coarse, Report(study, self.reference, self.coarse)]
 
@@ -46,15 +46,15 @@ class Plan:
         self.serial += [spin_up, *states, period, *bases, reference, statistics]
         return reference
 
-    def check(self, team: Team) -> dict[str, Status]:
+    def check(self, mpi: Communicator) -> dict[str, Status]:
         """Read all the input, and give each stage's status. Collective, and it writes nothing."""
         if config := self.study.fine.get(SPIN_UP):
-            read_inputs(config, make_tile(config, team))
-        return team.on_root(self._survey)
+            read_inputs(config, make_tile(config, mpi))
+        return mpi.on_root(self._survey)
 
     def _survey(self) -> dict[str, Status]:
         RunFolder(self.study.folder).refuse_if_unwritable()
-        if isinstance(self.reference, GivenReference):
+        if isinstance(self.reference, SuppliedReference):
             self.reference.refuse_if_unfit()
         for run in (stage for stage in self.stages if isinstance(stage, Run)):
             self._refuse_inputs_among_outputs(run)
@@ -95,7 +95,7 @@ class Plan:
             elif not status.finished:
                 seconds[stage.name] = stage.seconds()
         total = sum(seconds[stage.name] for stage in self.stages if stage not in self.coarse)
-        total += max((crew.seconds() for crew in share_out(shared, ranks)), default=0)
+        total += max((worker.seconds() for worker in share_out(shared, ranks)), default=0)
 
         width = max(map(len, statuses))
         rows = [("stage", "time left", "disk", "state")]

@@ -6,15 +6,15 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from pathlib import Path
 
-from pqglu.calibration import calibrate
+from pqglu.calibration.learn import calibrate
+from pqglu.diagnostics.records import residuals_folder
 from pqglu.errors import InputError
 from pqglu.grid import Grid
 from pqglu.io.initial import read_initial
 from pqglu.io.netcdf import add_grid, add_variable, create_file
-from pqglu.io.records import residuals_folder
 from pqglu.io.segments import segment_paths
 from pqglu.io.variables import VARIABLES
-from pqglu.parallel.team import Team
+from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.tiles import Tile
 from pqglu.report.output import PAGE, writing
 from pqglu.simulation.progress import say
@@ -33,7 +33,7 @@ class Product(Stage):
         return self.path
 
     @abstractmethod
-    def make(self, team: Team) -> None:
+    def make(self, mpi: Communicator) -> None:
         """Collective."""
 
     @abstractmethod
@@ -78,8 +78,8 @@ class CoarseState(_OnCoarseGrid):
     def seconds(self) -> float:
         return 1
 
-    def make(self, team: Team) -> None:
-        team.on_root(self._write_state)
+    def make(self, mpi: Communicator) -> None:
+        mpi.on_root(self._write_state)
 
     def _write_state(self) -> None:
         fine = self._source.config
@@ -114,13 +114,13 @@ class NoiseBasis(_OnCoarseGrid):
     def _records(self) -> int:
         return self.study.calibration.records(self._source.config.time.dt)
 
-    def make(self, team: Team) -> None:
+    def make(self, mpi: Communicator) -> None:
         source = self._source.path
-        if not team.on_root(segment_paths, source / residuals_folder(self._dx)):
+        if not mpi.on_root(segment_paths, source / residuals_folder(self._dx)):
             raise InputError(f"{source} has lost its residuals. Remove it, to have it run again.")
         options = self.study.calibration.model_dump(exclude={"duration", "every"})
         try:
-            calibrate(source, self._dx, self.path, **options, overwrite=True, comm=team.comm)
+            calibrate(source, self._dx, self.path, **options, overwrite=True, comm=mpi.comm)
         except InputError as error:
             raise InputError(str(error).replace("--modes", "study.calibration.modes")) from None
 
@@ -143,8 +143,8 @@ class ReferenceStatistics(Product):
     def seconds(self) -> float:
         return 2 + 1e-8 * self._reference.disk()
 
-    def make(self, team: Team) -> None:
-        team.on_root(self._write_statistics)
+    def make(self, mpi: Communicator) -> None:
+        mpi.on_root(self._write_statistics)
 
     def _write_statistics(self) -> None:
         from pqglu.diagnostics.diagnosis import diagnose
@@ -180,8 +180,8 @@ class Report(Product):
     def seconds(self) -> float:
         return 5 + 7 * len(self.study.resolutions) + 1e-8 * sum(run.disk() for run in self.needs)
 
-    def make(self, team: Team) -> None:
-        team.on_root(self._write_report)
+    def make(self, mpi: Communicator) -> None:
+        mpi.on_root(self._write_report)
 
     def _write_report(self) -> None:
         # Only the first rank needs xarray and matplotlib, and only now.

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from pqglu.config import Config
 from pqglu.config.loader import lay_over, read_settings
-from pqglu.config.origins import Key, Problem, Settings, refusal
-from pqglu.config.overrides import each_override
-from pqglu.config.validation import read_keys
 from pqglu.errors import InputError
 from pqglu.io.folder import RunFolder
+from pqglu.keys.origins import Key, Problem, Settings, refusal
+from pqglu.keys.overrides import each_override
+from pqglu.keys.validation import read_keys
 from pqglu.study import outline, rules
 from pqglu.study.derivation import Draft
 from pqglu.study.schema import CalibrationSection, StudyFile, StudySection

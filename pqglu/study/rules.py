@@ -9,7 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from pqglu.config import Config
 from pqglu.config.consistency import Faults
-from pqglu.config.values import Location
+from pqglu.keys.values import Location
 from pqglu.study.costs import last_step
 from pqglu.study.derivation import Draft
 from pqglu.study.schema import CalibrationSection

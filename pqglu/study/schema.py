@@ -4,9 +4,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from pqglu.config.quantities import Span, parse_span, quoted
-from pqglu.config.sections import Section
-from pqglu.config.values import (
+from pqglu.keys.quantities import Span, parse_span, quoted
+from pqglu.keys.sections import Section
+from pqglu.keys.values import (
     POSITIVE,
     Count,
     Duration,

@@ -27,7 +27,7 @@ class Job(NamedTuple):
 
 
 @dataclass
-class Crew:
+class Worker:
     """Some ranks, and the jobs that they do in turn."""
 
     jobs: list[Job] = field(default_factory=list)
@@ -40,15 +40,15 @@ class Crew:
         return all(job.config.make_grid().ny >= FEWEST_ROWS * (self.ranks + 1) for job in self.jobs)
 
 
-def share_out(jobs: Sequence[Job], ranks: int) -> list[Crew]:
-    """Each job goes to the crew with the least to do, and each spare rank to that with the most."""
-    crews = [Crew() for _ in range(min(ranks, len(jobs)))]
-    loads = [0.0] * len(crews)
+def share_out(jobs: Sequence[Job], ranks: int) -> list[Worker]:
+    """Each job goes to the worker with least to do, and each spare rank to that with most."""
+    workers = [Worker() for _ in range(min(ranks, len(jobs)))]
+    loads = [0.0] * len(workers)
     for job in sorted(jobs, key=Job.seconds, reverse=True):
-        idlest = min(range(len(crews)), key=lambda n: (loads[n], len(crews[n].jobs)))
-        crews[idlest].jobs.append(job)
+        idlest = min(range(len(workers)), key=lambda n: (loads[n], len(workers[n].jobs)))
+        workers[idlest].jobs.append(job)
         loads[idlest] += job.seconds()
-    for _ in range(ranks - len(crews)):
-        if roomy := [crew for crew in crews if crew.has_room()]:
-            max(roomy, key=Crew.seconds).ranks += 1
-    return crews
+    for _ in range(ranks - len(workers)):
+        if roomy := [worker for worker in workers if worker.has_room()]:
+            max(roomy, key=Worker.seconds).ranks += 1
+    return workers

@@ -8,7 +8,7 @@ import pytest
 from pqglu.benchmark.cases import build_case
 from pqglu.benchmark.phases import list_phases, stopwatches
 from pqglu.cli import main
-from pqglu.parallel.team import Team
+from pqglu.parallel.communicator import Communicator
 from tests.support import pqglu_cli
 
 
@@ -38,7 +38,7 @@ def test_the_table_for_a_users_file(shared, capsys):
 
 
 def test_stopwatches_leave_the_result_and_the_model_alone():
-    timed, plain = (build_case("eofp120", [], Team.alone()) for _ in range(2))
+    timed, plain = (build_case("eofp120", [], Communicator.alone()) for _ in range(2))
     with stopwatches(list_phases(timed)) as seconds:
         timed.step(3)
     spent = dict(seconds)

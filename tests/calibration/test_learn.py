@@ -9,10 +9,10 @@ import pytest
 import xarray as xr
 from scipy.ndimage import convolve
 
-from pqglu.calibration import calibrate
+from pqglu.calibration.learn import calibrate
+from pqglu.diagnostics.records import open_records
 from pqglu.errors import InputError
 from pqglu.io.basis import open_basis
-from pqglu.io.records import open_records
 from tests.support import ncdump_header, pqglu_cli, small_config
 
 CONFIG = small_config()

@@ -5,8 +5,8 @@ import re
 import pytest
 
 from pqglu.config import load_config
-from pqglu.config.origins import dotted
 from pqglu.config.schema import all_keys, section_of
+from pqglu.keys.origins import dotted
 from tests.support import ROOT
 
 PAGE = ROOT / "docs/configuration.md"

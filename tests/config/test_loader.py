@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pqglu.config import load_config, parse_config
-from pqglu.config.origins import dotted
 from pqglu.config.schema import all_keys
 from pqglu.errors import InputError
+from pqglu.keys.origins import dotted
 from tests.support import SMALL, small_config
 
 TEXT = """\
@@ -130,7 +130,7 @@ def test_one_mistake_gives_one_message(old, new, message):
 def test_pyyaml_without_libyaml_reads_the_same(monkeypatch):
     comma = ("# é 😀\r\n" + TEXT).replace("dx: 40 km", "dx: 2,5 km")
     expected = load(overrides=["mixed_layer=~"]), refusal(comma)
-    monkeypatch.setattr("pqglu.config.document.LOADER", yaml.BaseLoader)
+    monkeypatch.setattr("pqglu.keys.document.LOADER", yaml.BaseLoader)
     assert (load(overrides=["mixed_layer=~"]), refusal(comma)) == expected
     assert "decimal comma" in expected[1]
 

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pqglu.config.quantities import Span, parse_count, parse_length, parse_number, parse_span
 from pqglu.errors import InputError
+from pqglu.keys.quantities import Span, parse_count, parse_length, parse_number, parse_span
 
 
 @pytest.mark.parametrize(

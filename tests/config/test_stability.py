@@ -5,7 +5,7 @@ import pytest
 
 from pqglu.config.stability import friction_rate, rossby_frequency
 from pqglu.errors import BlowUpError, InputError
-from pqglu.model.model import Model, state_at_rest
+from pqglu.model import Model, state_at_rest
 from pqglu.parallel.tiles import Tile
 from tests.support import small_config
 

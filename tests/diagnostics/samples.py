@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from pqglu.cli import main
-from pqglu.config.quantities import DAY
+from pqglu.keys.quantities import DAY
 from pqglu.simulation.simulation import Simulation
 from tests.support import small_config
 

@@ -9,8 +9,8 @@ import xarray as xr
 from pqglu.diagnostics.diagnosis import compare, diagnose
 from pqglu.diagnostics.fields import relative_vorticity
 from pqglu.diagnostics.file import write_statistics
+from pqglu.diagnostics.open_run import open_run
 from pqglu.errors import InputError
-from pqglu.io.open_run import open_run
 from tests.diagnostics import samples
 from tests.diagnostics.samples import command, dataset, gyre, random_records
 from tests.support import ncdump_header, small_config

@@ -7,9 +7,9 @@ from pqglu.diagnostics.diagnosis import compare, diagnose
 from pqglu.diagnostics.fields import at_nodes
 from pqglu.diagnostics.file import write_statistics
 from pqglu.diagnostics.jackknife import MOST_BLOCKS, group_blocks, standard_error
+from pqglu.diagnostics.open_run import open_run
 from pqglu.errors import InputError
 from pqglu.grid import Grid
-from pqglu.io.open_run import open_run
 from tests.diagnostics import samples
 from tests.diagnostics.samples import command, dataset, gyre, random_records
 from tests.support import small_config

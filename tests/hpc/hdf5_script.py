@@ -12,7 +12,7 @@ import numpy as np
 
 from pqglu import Simulation
 from pqglu.io import writer
-from pqglu.parallel.team import Team
+from pqglu.parallel.communicator import Communicator
 from tests.io import tiles_script
 from tests.simulation.runs import noisy_config, run
 
@@ -76,7 +76,7 @@ def main(root):
         Simulation(config("together/tiles", **EVERY_OUTPUT, **RUNS["tiles"]), resume=True)
     for name in AWKWARD_FOLDERS:
         run(config(name, **EVERY_OUTPUT, **RUNS["tiles"]))
-    (root / f"{Team().rank}.json").write_text(json.dumps(report))
+    (root / f"{Communicator().rank}.json").write_text(json.dumps(report))
 
 
 if __name__ == "__main__":

@@ -10,14 +10,14 @@ SOLVERS = {"fft": 1e-12, "petsc": 1e-8}  # and the relative error that each may 
 
 
 def build_solver(config, tile=None):
-    """With one rider, and a state at rest to guess from."""
+    """With one global sum, and a state at rest to guess from."""
     tile, layers = tile or Tile.whole(config.make_grid()), config.make_layers()
     rest = tile.zeros(layers.count)
     return make_solver(config, tile, layers, 1, lambda: (rest, rest))
 
 
 def solve_error(config, tile=None):
-    """The largest relative error in the fields, means and riders of two solves."""
+    """The largest relative error in the fields, means and global sums of two solves."""
     solver, random = build_solver(config, tile), np.random.default_rng(0)
     tile, eigenvalues, dx = solver.tile, config.make_layers().eigenvalues, config.grid.dx
     modal, shape = tile.view(solver.modal.swapaxes(0, 1)), tile.grid.shape()
@@ -26,15 +26,15 @@ def solve_error(config, tile=None):
     for _ in range(2):
         f = random.normal(0.1, 1, h[op.INTERIOR].shape) / dx**2
         modal[...], amplitudes = op.pad(f)[(..., *tile.span())], random.normal(size=len(f))
-        solver.riders[0] = tile.team.rank + 1
-        solver.absorb(0)
-        solver.couple()
+        solver.sum_shares[0] = tile.mpi.rank + 1
+        solver.solve_forward(0)
+        solver.solve_across_ranks()
         solver.add_homogeneous(amplitudes)
-        solver.emit(0)
+        solver.solve_backward(0)
         s = np.array([op.helmholtz(*mode, dx) for mode in zip(f, eigenvalues, strict=True)])
         want = s + amplitudes[:, None, None] * (h - 1)
         errors += [op.relative_error(solver.means, op.area_mean(s))]
         errors += map(op.relative_error, tile.gather(modal), want)
-        assert solver.rider_sums[0] == sum(range(tile.team.size + 1))
+        assert solver.sum_totals[0] == sum(range(tile.mpi.size + 1))
         assert not modal[:, tile.on_walls()].any()
     return np.max(errors)

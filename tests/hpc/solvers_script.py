@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pqglu.errors import BlowUpError, InputError, PqgluError
 from pqglu.grid import Grid
-from pqglu.parallel.team import Team
+from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.tiles import Tile, Tiling
 from pqglu.simulation.build import prepare_kernels
 from tests.hpc.solver_checks import SOLVERS, solve_error
@@ -23,7 +23,7 @@ class PoisonOnTheLastRank:
     terms = ("poison",)
 
     def add_tendency(self, model, tendency):
-        if model.team.rank == model.team.size - 1:
+        if model.mpi.rank == model.mpi.size - 1:
             tendency.add("poison", float("nan"))
 
 
@@ -42,7 +42,7 @@ def try_solver(name, tile):
 
     model = Setup(config(2, True)).model(tile)
     alone = Setup(config(2, True).with_values({"parallel.solver": "dst"})).model()
-    model.stop_requested = tile.team.rank == tile.team.size - 1
+    model.stop_requested = tile.mpi.rank == tile.mpi.size - 1
     model.step(2)
     alone.step(2)
     poisoned = Setup(config(1)).model(tile, PoisonOnTheLastRank())
@@ -59,23 +59,23 @@ def try_solver(name, tile):
     return report
 
 
-def run_ensembles(name, team, folder):
+def run_ensembles(name, mpi, folder):
     """Three members on two groups of two ranks: unbroken, and in two parts."""
     values = {"ensemble.members": 3, "parallel.solver": name, "parallel.tiles": [1, 2]}
     for label, steps in ("whole", 4), ("parts", 2), ("parts", 4):
         config = noisy_config(folder / f"{name}-{label}", folder / "basis.nc", steps, **values)
-        run(config, comm=team.comm, resume=True)
+        run(config, comm=mpi.comm, resume=True)
 
 
 def main(folder):
-    world, reports = Team(), {}
+    world, reports = Communicator(), {}
     prepare_kernels(world)
     half = world.rank // 4  # at first, only half of the ranks have started PETSc
     run_ensembles(list(SOLVERS)[half], world.split(half), folder)
     for tilings in ROUNDS:
         group = int(world.rank >= tilings[0][0] * tilings[0][1])
-        team, (py, px, nx, ny) = world.split(group), tilings[group]
-        tile = Tile(Tiling(Grid(nx, ny, 40e3), py, px), team)
+        mpi, (py, px, nx, ny) = world.split(group), tilings[group]
+        tile = Tile(Tiling(Grid(nx, ny, 40e3), py, px), mpi)
         for name in SOLVERS:
             reports[f"{name} {tilings[group]}"] = try_solver(name, tile)
     (folder / f"{world.rank}.json").write_text(json.dumps(reports))

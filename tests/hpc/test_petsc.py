@@ -24,7 +24,7 @@ def barotropic_iterations(nx, ny):
     """The barotropic mode is the hardest, and this source has every scale."""
     solver = build_solver(with_options(None, nx, ny, 1))
     solver.own[...] = pad(np.random.default_rng(0).normal(0.1, 1, (1, ny - 1, nx - 1)))
-    solver.couple()
+    solver.solve_across_ranks()
     return solver.iterations[0]
 
 

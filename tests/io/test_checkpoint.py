@@ -12,8 +12,8 @@ from pqglu.io.checksum import checksum, checksum_share
 from pqglu.io.folder import RunFolder
 from pqglu.io.netcdf import DamagedFileError
 from pqglu.io.writer import Part
-from pqglu.model.state import Clock, State
 from pqglu.parallel.tiles import Tile, Tiling
+from pqglu.stepping.state import Clock, State
 
 GRID = Grid(9, 11, 1e4)
 FIELD = np.random.default_rng(0).standard_normal((2, *GRID.shape()))

@@ -8,7 +8,7 @@ from pqglu.config import load_config
 from pqglu.errors import InputError
 from pqglu.grid import Place
 from pqglu.io.initial import read_initial
-from pqglu.model.model import state_at_rest
+from pqglu.model import state_at_rest
 from pqglu.parallel.tiles import Tile, Tiling
 from tests.support import small_config
 

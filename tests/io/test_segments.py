@@ -5,16 +5,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pqglu.diagnostics.open_run import open_run
 from pqglu.errors import InputError
 from pqglu.grid import Grid
 from pqglu.io import segments
 from pqglu.io.netcdf import add_grid, add_variable
-from pqglu.io.open_run import open_run
 from pqglu.io.segments import SegmentWriter, list_segments
 from pqglu.io.variables import VARIABLES
 from pqglu.io.writer import Part
-from pqglu.model.state import Clock
-from pqglu.parallel.team import Team
+from pqglu.parallel.communicator import Communicator
+from pqglu.stepping.state import Clock
 
 GRID = Grid(8, 9, 1e4)
 PSI = np.random.default_rng(0).standard_normal((2, 7, 2, *GRID.shape()))  # member, time, ...
@@ -27,7 +27,7 @@ def write(folder, records, publish=True):
         add_grid(file, GRID, 2)
         add_variable(file, VARIABLES["psi"], series=True)
 
-    writer = SegmentWriter(folder / "snapshots", Team.alone(), "snapshots", "a: 1", define)
+    writer = SegmentWriter(folder / "snapshots", Communicator.alone(), "snapshots", "a: 1", define)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(segments, "SEGMENT_BYTES", int(3.5 * records[0].nbytes))
         for day, psi in enumerate(records):

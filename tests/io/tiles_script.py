@@ -15,9 +15,9 @@ from pqglu.io.netcdf import add_grid, add_variable
 from pqglu.io.segments import SegmentWriter
 from pqglu.io.variables import VARIABLES, Variable
 from pqglu.io.writer import Part
-from pqglu.model.state import Clock, State
-from pqglu.parallel.team import Team
+from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.tiles import Tile, Tiling
+from pqglu.stepping.state import Clock, State
 
 GRID = Grid(10, 12, 1e4)
 random = np.random.default_rng(3)
@@ -33,9 +33,9 @@ def write_series(folder, tile, dtype, compression):
         for name in ("psi", "sst", "q"):
             add_variable(file, VARIABLES[name], dtype=dtype, compression=compression, series=True)
 
-    series = SegmentWriter(folder, tile.team, "snapshots", "", define)
+    series = SegmentWriter(folder, tile.mpi, "snapshots", "", define)
     nodes, cells = tile.span(), tile.span(Place.CELL)
-    last = tile.team.rank == tile.team.size - 1
+    last = tile.mpi.rank == tile.mpi.size - 1
     lopsided = (slice(0, 13 * last), slice(0, 11))  # empty on all other ranks
     for step in range(3):
         parts = {
@@ -55,10 +55,10 @@ def write_series(folder, tile, dtype, compression):
 
 
 def main(root):
-    everyone = Team()
-    for name, team in {"all": everyone, "half": everyone.split(everyone.rank % 2)}.items():
+    everyone = Communicator()
+    for name, mpi in {"all": everyone, "half": everyone.split(everyone.rank % 2)}.items():
         folder = RunFolder(root / f"{name}-{everyone.rank % 2 if name == 'half' else 0}")
-        tile = Tile(Tiling(GRID, team.size // 2, 2), team)
+        tile = Tile(Tiling(GRID, mpi.size // 2, 2), mpi)
         write_series(folder.path / "plain", tile, "float64", 0)
         write_series(folder.path / "packed", tile, "float32", 4)
         with patch.object(segments, "BATCH_BYTES", 0), patch.object(writer, "CHUNK_BYTES", 500):
@@ -68,7 +68,7 @@ def main(root):
         state.psi[...], state.sst_prev[...] = PSI[(..., *tile.span())], SST[tile.span(Place.CELL)]
         extras = {BLOCKS: -state.psi, COUNTS: np.array([3, 4])}
         write_checkpoint(folder, state, Header("", 0, "", ""), extras)
-        for other in (Tile(Tiling(GRID, team.size, 1), team), Tile.whole(GRID)):
+        for other in (Tile(Tiling(GRID, mpi.size, 1), mpi), Tile.whole(GRID)):
             read, saved = read_checkpoint(folder.checkpoint, other, 2)
             assert read.clock == state.clock
             np.testing.assert_array_equal(read.psi, PSI[(..., *other.span())])

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from pqglu.grid import Place
 from pqglu.kernels import conserving
-from pqglu.model.dynamics import basin_constants
 from pqglu.parallel.tiles import Tile
+from pqglu.stepping.dynamics import basin_constants
 from tests.kernels.test_equations import assert_holds, case  # noqa: F401
 from tests.plain import heat, ocean
 from tests.plain import operators as op
@@ -19,8 +19,8 @@ def rates(config, tile, carrier, psi):
     """The padded terms of momentum and of buoyancy."""
     force, buoyancy = tile.zeros(2, len(psi))
     level, flow, scratch = tile.take(psi), padded(tile, carrier), tile.zeros(3)
-    conserving.carry_momentum(force, level, flow, scratch, tile.frame, basin_constants(config))
-    constants = config.make_layers().stretching, scratch, tile.frame, config.grid.dx
+    conserving.carry_momentum(force, level, flow, scratch, tile.bounds, basin_constants(config))
+    constants = config.make_layers().stretching, scratch, tile.bounds, config.grid.dx
     conserving.carry_interfaces(buoyancy, level, psi[:, 0, 0].copy(), flow, *constants)
     return force, buoyancy
 
@@ -39,7 +39,7 @@ def test_heat(case):  # noqa: F811
     wanted = heat.advective_flux([part[0] for part in setup.drift], setup.sst[0])
     for tile in tiles:
         flux, sst = tile.zeros(2), tile.take(setup.sst[0], Place.CELL)
-        conserving.carry_heat(flux, sst, padded(tile, setup.drift), tile.frame)
+        conserving.carry_heat(flux, sst, padded(tile, setup.drift), tile.bounds)
         for got, want, place in zip(flux, wanted, (Place.U, Place.V), strict=True):
             assert_holds(tile, got, want, place, halo=1)
 

@@ -13,9 +13,9 @@ from pqglu.grid import Place
 from pqglu.kernels import dynamics, mass, mixed_layer, noise, transport, vorticity
 from pqglu.kernels.levels import average_levels, leap, robert_asselin_williams
 from pqglu.kernels.speed import steepest_rise
-from pqglu.model.dynamics import basin_constants
-from pqglu.model.wind import ekman_flow
 from pqglu.parallel.tiles import Tile, Tiling
+from pqglu.stepping.dynamics import basin_constants
+from pqglu.terms.wind import ekman_flow
 from tests.plain import heat, ocean
 from tests.plain import noise as plain_noise
 from tests.plain import operators as op
@@ -51,13 +51,13 @@ def by_row(field):
 
 
 def two_bands(tile):
-    south, north = (int(j) for j in tile.frame[:2])
+    south, north = (int(j) for j in tile.bounds[:2])
     return (south, south + 2), (south + 2, north)
 
 
 def mirrored_levels(setup, tile):
     sst = tile.take(setup.sst, Place.CELL)
-    mixed_layer.mirror_walls(*sst, tile.frame)
+    mixed_layer.mirror_walls(*sst, tile.bounds)
     return sst
 
 
@@ -66,7 +66,7 @@ def test_potential_vorticity(case):
     config, psi = setup.config, setup.psi[0]
     for tile in tiles:
         q, matrix = tile.zeros(3), config.make_layers().stretching
-        constants = matrix, tile.frame, basin_constants(config)
+        constants = matrix, tile.bounds, basin_constants(config)
         vorticity.potential_vorticity(q, tile.take(psi), *constants)
         assert_holds(tile, q, ocean.pv(config, psi), halo=1)
 
@@ -82,7 +82,7 @@ def test_pv_increment(case):
         modal, width = by_row(tile.zeros(3)), tile.padded_shape[1]
         fields = tile.take(psi), tile.take(psi_prev), tile.take(forcing)
         work = aligned_zeros(3, 3, dynamics.RING, width), aligned_zeros(3, 2, width)
-        constants = config.make_layers().stretching, to_modes, tile.frame, basin_constants(config)
+        constants = config.make_layers().stretching, to_modes, tile.bounds, basin_constants(config)
         for band in two_bands(tile):
             dynamics.pv_increment(modal, *fields, *work, *constants, friction, *band)
         assert_holds(tile, modal.swapaxes(0, 1), np.tensordot(to_modes, rate, 1))
@@ -95,7 +95,7 @@ def test_leap(case):
     for tile in tiles:
         new, change = tile.take(setup.psi[1]), by_row(tile.take(modal))
         for band in two_bands(tile):
-            leap(new, change, to_layers, wall, tile.frame, *band)
+            leap(new, change, to_layers, wall, tile.bounds, *band)
         assert_holds(tile, new, want)
 
 
@@ -156,7 +156,7 @@ def test_velocity_of(case):
         own = setup.psi[0][(..., *tile.span(halo=HALO))]
         stream, velocity = aligned_zeros(*own.shape), tile.zeros(2, 3)
         stream[...] = own
-        noise.velocity_of(velocity, stream, tile.frame, DX)
+        noise.velocity_of(velocity, stream, tile.bounds, DX)
         assert_parts_hold(tile, velocity, op.velocity(setup.psi[0], DX), halo=2)
 
 
@@ -170,7 +170,7 @@ def test_project(case):
     for tile, share in zip(tiles, traces, strict=True):
         results = tile.zeros(2, 3), tile.zeros(3, 3)
         given = padded(tile, flow), padded(tile, a), tile.take(psi), config.make_layers().stretching
-        noise.project(*results, share, *given, tile.zeros(), tile.frame)
+        noise.project(*results, share, *given, tile.zeros(), tile.bounds)
         assert_parts_hold(tile, results[0], velocity, halo=2)
         assert_parts_hold(tile, results[1], variance, halo=2)
     mean = traces.sum(axis=0) / (setup.grid.nx * setup.grid.ny)
@@ -190,7 +190,7 @@ def test_carrying_velocity(case):
     want = [np.sqrt(GAIN)[:, None, None] * part - ito - drift for part, ito, drift in parts]
     for tile in tiles:
         carrier, given = tile.zeros(2, 3), (padded(tile, flow), padded(tile, a), GAIN, TAU)
-        noise.carrying_velocity(carrier, *given, padded(tile, setup.drift), tile.frame, DX)
+        noise.carrying_velocity(carrier, *given, padded(tile, setup.drift), tile.bounds, DX)
         assert_parts_hold(tile, carrier, want, halo=1)
 
 
@@ -202,7 +202,7 @@ def test_transport_pv(case):
     for tile in tiles:
         rate, given = tile.take(other_terms), (tile.take(q), padded(tile, carrier), padded(tile, a))
         fluxes = aligned_zeros(2, 4, tile.padded_shape[1])
-        transport.transport_pv(rate, *given, GAIN, TAU, fluxes, tile.frame, DX)
+        transport.transport_pv(rate, *given, GAIN, TAU, fluxes, tile.bounds, DX)
         assert_holds(tile, rate, want)
 
 
@@ -215,14 +215,14 @@ def test_transport_heat(case):
     for tile in tiles:
         flux, levels = tile.zeros(2), (*mirrored_levels(setup, tile), tile.zeros())
         given = (padded(tile, field) for field in (carrier, setup.drift, a))
-        transport.transport_heat(flux, *levels, *given, GAIN.item(0) * TAU, tile.frame, DX)
+        transport.transport_heat(flux, *levels, *given, GAIN.item(0) * TAU, tile.bounds, DX)
         assert_parts_hold(tile, flux, want, halo=1)
 
 
 def test_mirror_walls():
     setup = Setup(basin(13, 9))
     tile = Tile.whole(setup.grid)
-    south, north, west, east = tile.frame[4:]
+    south, north, west, east = tile.bounds[4:]
     with_a_rim = mirrored_levels(setup, tile)[:, south - 1 : north + 1, west - 1 : east + 1]
     assert np.array_equal(with_a_rim, op.pad(setup.sst, mode="edge"))
 
@@ -239,7 +239,7 @@ def test_step_temperature(case, with_flux):
         results, levels = tile.zeros(2), mirrored_levels(setup, tile)
         ekman = ekman_flow(tile, tile.take(setup.stress), config.physics.f0, 100.0)
         given = tile.take(psi), ekman, padded(tile, flux)[: 2 * with_flux, 0], tile.zeros()
-        total += mixed_layer.step_temperature(*results, *levels, *given, tile.frame, constants)
+        total += mixed_layer.step_temperature(*results, *levels, *given, tile.bounds, constants)
         assert_holds(tile, results[0], sst_new, Place.CELL)
         assert_holds(tile, results[1], e, Place.CELL)
     assert total == pytest.approx(e.sum(), rel=1e-13)
@@ -251,7 +251,7 @@ def test_entrain(case):
     want = other_terms + np.multiply.outer([-2, 3, 0], op.pad(op.mean_xy(e)))
     for tile in tiles:
         rate = tile.take(other_terms)
-        mixed_layer.entrain(rate, tile.take(e, Place.CELL), -2.0, 3.0, tile.frame)
+        mixed_layer.entrain(rate, tile.take(e, Place.CELL), -2.0, 3.0, tile.bounds)
         assert_holds(tile, rate, want)
 
 
@@ -259,7 +259,7 @@ def test_the_steepest_rise_is_found_at_any_node(case):
     setup, tiles = case
 
     def found(psi):
-        return max(steepest_rise(tile.take(psi), tile.frame) for tile in tiles)
+        return max(steepest_rise(tile.take(psi), tile.bounds) for tile in tiles)
 
     smooth = 100 + np.random.default_rng(0).random((2, *setup.grid.shape()))  # the margins hold 0
     for j, i in np.ndindex(setup.grid.shape()):

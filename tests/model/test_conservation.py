@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pqglu.noise.draws import SeededDraws
+from pqglu.terms.closures.noise.draws import SeededDraws
 from tests.plain import ocean
 from tests.plain.operators import INTERIOR, area_mean, relative_error
 from tests.plain.setups import INVISCID, LAYER_COUNTS, UNFILTERED, Setup, basin, model_at_rest

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pqglu import BlowUpError, InputError, build_model, load_config
-from pqglu.model.model import Model
+from pqglu.model import Model
 from tests.plain import ocean
 from tests.plain import operators as op
 from tests.plain.operators import relative_error

@@ -19,7 +19,7 @@ def main(folder, py, px, *cases):
         results |= {"psi": model.get("psi"), "psi_prev": model.get("psi", earlier=True)}
         if config.mixed_layer:
             results["sst"] = model.get("sst")
-        if model.team.is_root:
+        if model.mpi.is_root:
             np.savez(Path(folder, case.stem), **results)
 
 

@@ -1,4 +1,4 @@
-"""Run on nine ranks by test_ranks.py. Teams of them try tilings, and each rank writes what it saw.
+"""Run on nine ranks by test_ranks.py. Groups of them try tilings, and each rank writes what it saw.
 
 A launch costs seconds, so one serves every test.
 """
@@ -12,11 +12,11 @@ import numpy as np
 from pqglu.arrays import HALO
 from pqglu.errors import BlowUpError, InputError
 from pqglu.grid import Grid
-from pqglu.noise.draws import SeededDraws
+from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.halo import HaloExchange
-from pqglu.parallel.team import Team
 from pqglu.parallel.tiles import Tile, Tiling
 from pqglu.simulation.build import prepare_kernels
+from pqglu.terms.closures.noise.draws import SeededDraws
 from tests.plain.operators import relative_error
 from tests.plain.setups import Setup, basin
 from tests.simulation.budgets import ledger_difference
@@ -57,7 +57,7 @@ class PoisonOnTheLastRank:
     terms, spent = ("poison",), False
 
     def add_tendency(self, model, tendency):
-        if model.clock.step == 3 and model.team.rank == model.team.size - 1 and not self.spent:
+        if model.clock.step == 3 and model.mpi.rank == model.mpi.size - 1 and not self.spent:
             tendency.add("poison", np.nan)
 
 
@@ -71,8 +71,8 @@ def message_of(kind, call, *arguments):
 
 def stops_and_failures(tile):
     setup = Setup(basin(tile.grid.nx, tile.grid.ny, 2))
-    model, team = setup.model(tile, PoisonOnTheLastRank()), tile.team
-    is_last, agreed = team.rank == team.size - 1, []
+    model, mpi = setup.model(tile, PoisonOnTheLastRank()), tile.mpi
+    is_last, agreed = mpi.rank == mpi.size - 1, []
     for step in range(3):
         model.stop_requested = is_last and step == 2
         model.step()
@@ -83,7 +83,7 @@ def stops_and_failures(tile):
     setup.psi[0, 0, -1, -2] += 1e4
 
     def fail_on_the_last_rank():
-        with team.agreeing():
+        with mpi.agreeing():
             if is_last:
                 raise InputError("only here")
 
@@ -93,18 +93,18 @@ def stops_and_failures(tile):
         "after blow-up": after_blow_up,
         "leak": message_of(InputError, model.set_state, setup.psi[0]),
         "error": message_of(InputError, fail_on_the_last_rank),
-        "sum": team.sum([0.1 * (team.rank + 1)]).item(),
-        "max": str(team.max([np.nan if is_last else 1.0]).item()),
+        "sum": mpi.sum([0.1 * (mpi.rank + 1)]).item(),
+        "max": str(mpi.max([np.nan if is_last else 1.0]).item()),
     }
 
 
 def main(folder):
-    world, reports = Team(), {}
+    world, reports = Communicator(), {}
     prepare_kernels(world)
     for tilings in ROUNDS:
         group = int(world.rank >= tilings[0][0] * tilings[0][1])
-        team, (py, px, nx, ny) = world.split(group), tilings[group]
-        tile = Tile(Tiling.choose(Grid(nx, ny, 40e3), team.size, (py, px)), team)
+        mpi, (py, px, nx, ny) = world.split(group), tilings[group]
+        tile = Tile(Tiling.choose(Grid(nx, ny, 40e3), mpi.size, (py, px)), mpi)
         runs = (3, "eof-p", "qgcm", False), (2, "eof", "raw", True), (1, "none", "qgcm", False)
         reports[str(tilings[group])] = {
             "halos": halos(tile),

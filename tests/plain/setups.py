@@ -4,11 +4,11 @@ import numpy as np
 
 from pqglu.arrays import HALO
 from pqglu.grid import Place
-from pqglu.model.model import Model, state_at_rest
-from pqglu.noise.basis import NoiseBasis
-from pqglu.noise.choose import make_closure
-from pqglu.noise.draws import ReplayedDraws
+from pqglu.model import Model, state_at_rest
 from pqglu.parallel.tiles import Tile
+from pqglu.terms.closures.noise.basis import NoiseBasis
+from pqglu.terms.closures.noise.draws import ReplayedDraws
+from pqglu.terms.closures.noise.term import make_closure
 from tests.plain import operators as op
 from tests.plain.ocean import Ocean
 from tests.support import small_config

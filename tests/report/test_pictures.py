@@ -12,9 +12,9 @@ from matplotlib.text import Text
 from PIL import Image, ImageSequence
 
 from pqglu.diagnostics.diagnosis import compare, diagnose
+from pqglu.diagnostics.open_run import open_run
 from pqglu.diagnostics.sources import open_source
 from pqglu.io.basis import open_basis
-from pqglu.io.open_run import open_run
 from pqglu.report import charts
 from pqglu.report.basis import basis_figure
 from pqglu.report.maps import mean_maps

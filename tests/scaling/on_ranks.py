@@ -17,8 +17,8 @@ import pytest
 
 from pqglu.benchmark.cases import made_up_model
 from pqglu.benchmark.scaling import on_first
+from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.cost import step_traffic
-from pqglu.parallel.team import Team
 from pqglu.parallel.tiles import Tile, Tiling
 from pqglu.simulation.build import prepare_kernels
 from tests.plain.operators import relative_error
@@ -43,19 +43,19 @@ def traffic_of_steps(model, log):
     return steps
 
 
-def observe(tiles, team):
-    """What each rank of the team saw."""
+def observe(tiles, mpi):
+    """What each rank of the group saw."""
     seen, long = SimpleNamespace(), LONG.with_values({"parallel.tiles": tiles})
-    with counting.counted(team.comm) as (comm, log):
-        rough = ROUGH.model(Tile(Tiling(ROUGH.grid, *tiles), Team(comm)))
+    with counting.counted(mpi.comm) as (comm, log):
+        rough = ROUGH.model(Tile(Tiling(ROUGH.grid, *tiles), Communicator(comm)))
         seen.rough_traffic = traffic_of_steps(rough, log)
         fields = {name: rough.get(name) for name in ("psi", "q", "sst")}
-        seen.fields = fields if team.is_root else None
-        unbroken = made_up_model(long, Team(comm))
+        seen.fields = fields if mpi.is_root else None
+        unbroken = made_up_model(long, Communicator(comm))
         seen.long_traffic = traffic_of_steps(unbroken, log)
 
     tracemalloc.start()
-    resumed = made_up_model(long, team)
+    resumed = made_up_model(long, mpi)
     resumed.state.now[...], resumed.state.before[...] = unbroken.state.now, unbroken.state.before
     resumed.clock.step = unbroken.clock.step
     held, peak = tracemalloc.get_traced_memory()
@@ -67,7 +67,7 @@ def observe(tiles, team):
     tracemalloc.stop()
     unbroken.step(STEPS)
     seen.resumes_exactly = (resumed.state.psi == unbroken.state.psi).all()
-    return team.comm.gather(seen)
+    return mpi.comm.gather(seen)
 
 
 @pytest.fixture(
@@ -81,7 +81,7 @@ def tiles(request):
 
 @pytest.fixture(scope="module")
 def ranks(tiles):
-    world = Team()
+    world = Communicator()
     prepare_kernels(world)
     return world.comm.bcast(on_first(world, tiles[0] * tiles[1], partial(observe, tiles)))
 
@@ -134,8 +134,8 @@ def test_array_memory_follows_the_formula(tiles, ranks):
 if __name__ == "__main__":
     os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"  # each of the ranks would load them all
     options = ["-p", "pytest_mpi", "-p", "no:cacheprovider", "--noconftest", "--with-mpi", "-q"]
-    if Team().is_root:
+    if Communicator().is_root:
         options.append(f"--junitxml={sys.argv[1]}")
     code = pytest.main([__file__, *options])
-    Team().comm.Barrier()  # or a failure would end the first rank before it has reported
+    Communicator().comm.Barrier()  # or a failure would end the first rank before it has reported
     sys.exit(int(code))

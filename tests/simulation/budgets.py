@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from pqglu.model.ledger import Ledger
-from pqglu.model.terms import ResolvedTerms
-from pqglu.noise.terms import NoiseTerms
 from pqglu.parallel.tiles import Tile
 from pqglu.simulation.loop import integrate
 from pqglu.simulation.outputs import output_callbacks
+from pqglu.stepping.budget import EnergyBudget
+from pqglu.terms.advection import ResolvedTerms
+from pqglu.terms.closures.noise.work import NoiseTerms
 from tests.plain.operators import relative_error
 from tests.plain.setups import Setup, basin
 from tests.simulation.runs import read
@@ -59,7 +59,7 @@ def ledger_difference(tile):
         for own in tile, Tile.whole(tile.grid):
             model = setup.model(own)
             groups = ResolvedTerms(model), NoiseTerms(model, model.closure)
-            model.keep_ledger(Ledger(model.state, model.layers, model.stepper.filter, groups))
+            model.keep_ledger(EnergyBudget(model.state, model.layers, model.stepper.filter, groups))
             total = model.ledger.new_total()
             model.step(3)
             fields = list(model.ledger.integrals.values())[:-1]  # there are no edits

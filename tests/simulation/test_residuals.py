@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from pqglu.calibration import calibrate
+from pqglu.calibration.learn import calibrate
+from pqglu.diagnostics.records import open_records
 from pqglu.errors import InputError
-from pqglu.io.records import open_records
 from tests.support import pqglu_cli, small_config
 
 BASIN = {"lx": "1280 km", "ly": "1600 km"}

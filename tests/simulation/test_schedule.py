@@ -3,9 +3,9 @@ from fractions import Fraction
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pqglu.config.quantities import Span, parse_span
-from pqglu.model.state import Clock
+from pqglu.keys.quantities import Span, parse_span
 from pqglu.simulation.schedule import Schedule, step_at
+from pqglu.stepping.state import Clock
 
 
 def events(schedule, clock, after, last):

@@ -8,7 +8,7 @@ import xarray
 
 from pqglu import InputError, Simulation, build_model, open_run
 from pqglu.cli import main
-from pqglu.io.records import open_records
+from pqglu.diagnostics.records import open_records
 from tests.simulation.runs import run
 from tests.support import small_config
 

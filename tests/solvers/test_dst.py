@@ -25,11 +25,11 @@ def test_a_solve_and_the_next_are_exact(layers, nx, ny, dx):
         modal[INTERIOR], amplitudes = f, random.normal(size=layers)
         bands = range(len(solver.bands))
         for band in bands:
-            solver.absorb(band)
-        solver.couple()
+            solver.solve_forward(band)
+        solver.solve_across_ranks()
         solver.add_homogeneous(amplitudes)
         for band in reversed(bands):
-            solver.emit(band)
+            solver.solve_backward(band)
         s = np.array([op.helmholtz(*mode, dx) for mode in zip(f, eigenvalues, strict=True)])
         assert relative_error(solver.means, op.area_mean(s)) < 1e-12
         for got, want in zip(modal, s + amplitudes[:, None, None] * (h - 1), strict=True):

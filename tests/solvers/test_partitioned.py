@@ -22,11 +22,11 @@ EIGENVALUES = np.array([0, 0.02, 30])  # with Δ = 1: a radius that is resolved,
 def threads_as_ranks(monkeypatch):
     """Rounds go through queues, so that many slabs cost no start of a process."""
 
-    def prepare(self, team, swaps):
-        self.team, self.swaps = team, swaps
+    def prepare(self, mpi, swaps):
+        self.mpi, self.swaps = mpi, swaps
 
     def swap(self):
-        queues, own = self.team.queues, self.team.rank
+        queues, own = self.mpi.queues, self.mpi.rank
         for rank, outbox, _ in self.swaps:
             queues[own, rank].put(outbox.copy())
         for rank, _, inbox in self.swaps:
@@ -36,25 +36,25 @@ def threads_as_ranks(monkeypatch):
     monkeypatch.setattr(Round, "__call__", swap)
 
 
-def solve_on_slab(grid, team, row_counts, f, of_lambda, amplitudes):
-    """One rank's rows of the result, then the area means and the riders' sums."""
-    rows, first = row_counts[team.rank], sum(row_counts[: team.rank])
+def solve_on_slab(grid, mpi, row_counts, f, of_lambda, amplitudes):
+    """One rank's rows of the result, then the area means and the global sums."""
+    rows, first = row_counts[mpi.rank], sum(row_counts[: mpi.rank])
     slab = aligned_zeros(rows + 1, 3, MARGIN + whole_lines(grid.nx + 1 + HALO))
     values = slab[:rows, :, MARGIN + 1 : MARGIN + grid.nx]
-    solve = PartitionedSolve(grid, EIGENVALUES, team, slab, row_counts, 1)
+    solve = PartitionedSolve(grid, EIGENVALUES, mpi, slab, row_counts, 1)
     bands = (0, rows // 3), (rows // 3, rows)
-    solve.riders[0] = team.rank + 1
+    solve.sum_shares[0] = mpi.rank + 1
     for source in of_lambda, f:
         values[...] = source[first : first + rows]
         for band in bands:
             solve.sweep_north(*band)
-        solve.couple()
+        solve.solve_across_ranks()
         if source is of_lambda:
             solve.keep_as_response()
     solve.add_response(amplitudes)
     for band in reversed(bands):
         solve.sweep_south(*band)
-    return values, np.array([*solve.means, *solve.rider_sums])
+    return values, np.array([*solve.means, *solve.sum_totals])
 
 
 def dense_solve(grid, f):
@@ -99,8 +99,8 @@ def assert_dense_solution(nx, row_counts):
     queues = {pair: SimpleQueue() for pair in np.ndindex(ranks, ranks)}
 
     def on_rank(rank):
-        team = SimpleNamespace(rank=rank, size=ranks, queues=queues)
-        return solve_on_slab(grid, team, row_counts, f, of_lambda, amplitudes)
+        mpi = SimpleNamespace(rank=rank, size=ranks, queues=queues)
+        return solve_on_slab(grid, mpi, row_counts, f, of_lambda, amplitudes)
 
     with ThreadPoolExecutor(ranks) as pool:
         slabs, sums = zip(*pool.map(on_rank, range(ranks)), strict=True)

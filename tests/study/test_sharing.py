@@ -15,21 +15,26 @@ def jobs_of(lengths):
 
 
 def test_the_longest_go_first():
-    crews = share_out(jobs_of([10, 20, 30, 70, 40]), 2)
-    assert [[100 - job.step for job in crew.jobs] for crew in crews] == [[70, 20], [40, 30, 10]]
+    workers = share_out(jobs_of([10, 20, 30, 70, 40]), 2)
+    assert [[100 - job.step for job in worker.jobs] for worker in workers] == [
+        [70, 20],
+        [40, 30, 10],
+    ]
 
 
 def test_spare_ranks_join_the_longest_run():
-    assert [crew.ranks for crew in share_out(jobs_of([10, 90]), 4)] == [3, 1]
+    assert [worker.ranks for worker in share_out(jobs_of([10, 90]), 4)] == [3, 1]
 
 
 @given(st.lists(st.integers(0, 100), min_size=1, max_size=12), st.integers(1, 70))
 def test_every_job_is_done_once_by_ranks_that_fit(lengths, ranks):
     jobs = jobs_of(lengths)
-    crews = share_out(jobs, ranks)
-    assert sorted(job.stage for crew in crews for job in crew.jobs) == sorted(j.stage for j in jobs)
-    assert min(ranks, len(jobs)) <= sum(crew.ranks for crew in crews) <= ranks
-    for crew in crews:
-        assert crew.jobs and Tiling.choose(CONFIG.make_grid(), crew.ranks).px == 1
+    workers = share_out(jobs, ranks)
+    assert sorted(job.stage for worker in workers for job in worker.jobs) == sorted(
+        j.stage for j in jobs
+    )
+    assert min(ranks, len(jobs)) <= sum(worker.ranks for worker in workers) <= ranks
+    for worker in workers:
+        assert worker.jobs and Tiling.choose(CONFIG.make_grid(), worker.ranks).px == 1
     longest, mean = max(job.seconds() for job in jobs), sum(job.seconds() for job in jobs) / ranks
-    assert max(crew.seconds() for crew in crews) <= (longest + mean) * (1 + 1e-12)
+    assert max(worker.seconds() for worker in workers) <= (longest + mean) * (1 + 1e-12)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import pqglu
-from pqglu.calibration import calibrate
+from pqglu.calibration.learn import calibrate
 from pqglu.diagnostics.diagnosis import diagnose
 from pqglu.study.stage import Stage
 from tests.study.tiny import STAGES, STUDY, read, stamps, write_study

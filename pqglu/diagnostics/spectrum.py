@@ -1,0 +1,69 @@
+"""The isotropic spectrum of kinetic energy, by a sine transform that is shared among the ranks."""
+
+import numpy as np
+
+from pqglu.arrays import Array
+from pqglu.grid import Grid
+from pqglu.layers import Layers
+from pqglu.parallel.redistribute import redistribute
+from pqglu.parallel.tiles import Tile, share
+
+
+def shell_wavenumbers(grid: Grid) -> Array:
+    """The middle of each shell, in rad/m. All resolutions of a basin have the same shells."""
+    last = _shell_numbers(grid, np.array([grid.ny - 1]), np.array([grid.nx - 1])).item()
+    return np.arange(1, last + 1) * np.pi / min(grid.lx, grid.ly)
+
+
+def _shell_numbers(grid: Grid, along_y: Array, along_x: Array) -> np.ndarray:
+    """The shell, counted from 1, of the modes with these numbers of half waves."""
+    # A ratio of integers, so that a mode on a shell's edge falls alike at every resolution.
+    shorter = min(grid.nx, grid.ny)
+    radius = np.hypot(along_y[:, None] * shorter / grid.ny, along_x * shorter / grid.nx)
+    return np.rint(radius).astype(np.intp)
+
+
+def _sine_amplitudes(rows: Array) -> Array:
+    """The type-I sine series of each row, wall to wall. Entries 0 and -1 are zero.
+
+    NumPy's FFT of the zero-padded row, because a run does not load SciPy.
+    """
+    cells = rows.shape[-1] - 1
+    return np.fft.rfft(rows, 2 * cells).imag * (-2 / cells)
+
+
+class KineticSpectrum:
+    """Splits KE among shells of wavenumber, exactly: the basin's sine modes are orthogonal.
+
+    Tiles become slabs of whole rows, then of whole columns, so no rank holds a global field.
+    """
+
+    def __init__(self, tile: Tile, layers: Layers) -> None:
+        self.mpi, grid = tile.mpi, tile.grid
+        self.layer_scale = layers.density * layers.weights / 2
+        self.shell_count = shell_wavenumbers(grid).size
+        (height, width), ranks = grid.shape(), range(self.mpi.size)
+        self.tiles = [tile.tiling.span(rank) for rank in ranks]
+        self.rows = [(share(height, len(ranks), rank), slice(0, width)) for rank in ranks]
+        self.columns = [(slice(0, height), share(width, len(ranks), rank)) for rank in ranks]
+
+        along_y = np.arange(height, dtype=float)
+        along_x = np.arange(width, dtype=float)[self.columns[self.mpi.rank][1]]
+        self.shells = _shell_numbers(grid, along_y, along_x).T.ravel()
+        # ⟨u² + v²⟩ of a mode of unit amplitude, with the grid's own differences.
+        self.speed_squared = (
+            np.sin(along_x[:, None] * np.pi / (2 * grid.nx)) ** 2
+            + np.sin(along_y * np.pi / (2 * grid.ny)) ** 2
+        ) / grid.dx**2
+
+    def __call__(self, own: Array) -> Array:
+        """J/m³ in each shell, from ψ (layer, y, x) at the tile's own nodes. Collective."""
+        walls = self.mpi.comm.bcast(own[:, 0, 0])  # the first rank has the south-west corner
+        power = np.zeros_like(self.speed_squared)
+        for psi, wall, scale in zip(own, walls, self.layer_scale, strict=True):
+            rows = redistribute(self.mpi, psi - wall, self.tiles, self.rows)
+            columns = redistribute(self.mpi, _sine_amplitudes(rows), self.rows, self.columns)
+            power += scale * _sine_amplitudes(columns.T) ** 2
+        power *= self.speed_squared
+        mine = np.bincount(self.shells, power.ravel(), self.shell_count + 1)
+        return self.mpi.sum(mine[1 : self.shell_count + 1])

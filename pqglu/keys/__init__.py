@@ -1,0 +1,1 @@
+"""What every group of configuration keys is made of: values, units, and where each was set."""

@@ -1,1 +1,0 @@
-"""The state of the ocean and one time step of it."""

@@ -1,0 +1,1 @@
+"""The terms of the equations, a file each. `registry.py` lists them."""

@@ -1,0 +1,1 @@
+"""Location Uncertainty, the stochastic closure of Li, Deremble, Lahaye and Mémin (2023)."""

@@ -1,0 +1,70 @@
+"""The noise velocity u_σ of each step: the modes, weighted by that step's draws."""
+
+import numpy as np
+
+from pqglu.arrays import HALO, Array, aligned_zeros
+from pqglu.grid import Place
+from pqglu.kernels.noise import STRIP, combine_modes, velocity_of
+from pqglu.parallel.tiles import Tile
+from pqglu.stepping.state import Clock
+from pqglu.terms.closures.noise.draws import BLOCK, Draws
+
+BATCH = 16  # steps that share one pass over the modes. It divides BLOCK.
+
+
+class NoiseVelocity:
+    """Holds the modes as streamfunctions, which halves the work, if they are divergence-free.
+
+    Batches start on multiples of BATCH, so a restart repeats the same arithmetic.
+    """
+
+    def __init__(self, tile: Tile, modes: Array, draws: Draws) -> None:
+        self._bounds, self._dx, self._draws = tile.bounds, tile.grid.dx, draws
+        self.mode_count = len(modes)
+        streams = streamfunctions(tile, modes)
+        self._from_streams = streams is not None
+        held = modes if streams is None else streams
+        size = held[0].size
+        strips = -(-size // STRIP)
+        self._modes = aligned_zeros(strips, len(held), STRIP)
+        self._batch = aligned_zeros(BATCH, strips * STRIP)
+        for n, mode in enumerate(held):
+            self._batch[0, :size] = mode.ravel()
+            self._modes[:, n] = self._batch[0].reshape(strips, STRIP)
+        self._fields = [row[:size].reshape(held.shape[1:]) for row in self._batch]
+        self._velocity = tile.zeros(*modes.shape[1:3])
+        self._block_index = self._batch_index = -1
+        self._block = np.empty(0)
+
+    def at(self, clock: Clock) -> Array:
+        """(component, layer, y, x), padded and with its halo, valid until the next call."""
+        index, position = divmod(clock.step, BATCH)
+        if index != self._batch_index:
+            block_index, first = divmod(index * BATCH, BLOCK)
+            if block_index != self._block_index:
+                self._block = self._draws.block(block_index) * np.sqrt(clock.tau / clock.dt)
+                self._block_index = block_index
+            combine_modes(self._batch, self._block[first : first + BATCH], self._modes)
+            self._batch_index = index
+        if not self._from_streams:
+            return self._fields[position]
+        velocity_of(self._velocity, self._fields[position], self._bounds, self._dx)
+        return self._velocity
+
+
+def streamfunctions(tile: Tile, modes: Array) -> Array | None:
+    """(mode, layer, y, x) on the tile and its halo, unpadded, or None if the modes diverge.
+
+    Each tile has its own constant of integration, which no velocity sees.
+    """
+    u, v = tile.view(modes[:, 0], Place.U, HALO), tile.view(modes[:, 1], Place.V, HALO)
+    psi: Array = np.zeros(tile.view(modes[:, 0], halo=HALO).shape)
+    rows, columns = psi.shape[-2:]
+    for n, (mode, u_mode, v_mode) in enumerate(zip(psi, u, v, strict=True)):
+        u_mode, v_mode = u_mode[:, : rows - 1], v_mode[..., : columns - 1]
+        mode[:, 0, 1:] = np.cumsum(v_mode[:, 0], axis=-1)
+        mode[:, 1:] = mode[:, :1] - np.cumsum(u_mode, axis=-2)
+        if np.abs(np.diff(mode, axis=-1) - v_mode).max() > 1e-12 * np.abs(modes[n]).max():
+            return None
+    psi *= tile.grid.dx
+    return psi
