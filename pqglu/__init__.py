@@ -16,7 +16,7 @@ _HOMES = {
     "Simulation": "simulation.simulation",
     "build_model": "simulation.build",
     "Model": "model",
-    "Closure": "terms.closures.python",
+    "Closure": "terms.closures.python.interface",
     "open_run": "diagnostics.open_run",
     "calibrate": "calibration.learn",
     "diagnose": "diagnostics.diagnosis",

@@ -31,6 +31,16 @@ class Layers:
         return np.array(self.thickness) / self.depth
 
     @cached_property
+    def kinetic_scale(self) -> Array:
+        """The depth-mean kinetic energy, in J/m³, is the sum over layers of this times u² + v²."""
+        return self.density * self.weights / 2
+
+    @cached_property
+    def potential_scale(self) -> Array:
+        """Likewise the potential energy, over interfaces, of this times (ψ_k − ψ_{k+1})²."""
+        return self.density * self.f0**2 / (2 * self.depth * np.array(self.reduced_gravity, float))
+
+    @cached_property
     def stretching(self) -> Array:
         """The matrix A of q = Lψ − Aψ + βy, in 1/m²."""
         jump = np.diff(np.eye(self.count), axis=0)  # from layers to interfaces

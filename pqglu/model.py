@@ -1,9 +1,9 @@
 """The ocean as users hold it: step it, read it, set it."""
 
 import weakref
+from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,71 +11,60 @@ from numpy.typing import ArrayLike
 from pqglu.arrays import HALO, MARGIN, Array
 from pqglu.config import Config
 from pqglu.errors import BlowUpError, InputError
-from pqglu.parallel.tiles import Tile
+from pqglu.grid import Place
+from pqglu.parallel.communicator import Communicator
+from pqglu.solvers.choose import make_solver
 from pqglu.stepping import fields
+from pqglu.stepping.budget import EnergyBudget, Rate
 from pqglu.stepping.dynamics import basin_constants
-from pqglu.stepping.state import Clock, State
+from pqglu.stepping.filters import make_filter
+from pqglu.stepping.forcing import Forcing
+from pqglu.stepping.normals import normal_field
+from pqglu.stepping.state import State
 from pqglu.stepping.stepper import Stepper
-from pqglu.terms.closures.python import Closure
-from pqglu.terms.mixed_layer import initial_temperature
-from pqglu.terms.wind import double_gyre_stress
-
-if TYPE_CHECKING:
-    from pqglu.stepping.budget import EnergyBudget
+from pqglu.stepping.term import Ocean, Term
+from pqglu.stepping.walls import wall_values
+from pqglu.variables import VARIABLES
 
 RUNAWAY_CFL = 2.0  # leapfrog advection is unstable above 1
-WALL_TOLERANCE = 1e-6  # of the largest |ψ|: rounding to float32 passes, a flow through does not
-
-
-def state_at_rest(config: Config, tile: Tile) -> State:
-    clock = Clock(dt=config.time.dt, tau=config.closure.tau or config.time.dt)
-    state = State(tile, len(config.layers.thickness), config.mixed_layer is not None, clock)
-    if state.has_sst:
-        state.sst[...] = state.sst_prev[...] = initial_temperature(config, tile)
-    return state
-
-
-def wall_values(tile: Tile, name: str, psi: Array) -> Array:
-    """Each layer's ψ at the south-west corner, which all of the wall must share. Collective."""
-    corner = tile.mpi.sum(psi[:, 0, 0] * tile.mpi.is_root)
-    departure = np.abs(psi[:, tile.on_walls()] - corner[:, None]).max(initial=0)
-    departure, size = tile.mpi.max([departure, max(psi.max(), -psi.min())])
-    if departure > WALL_TOLERANCE * size:
-        raise InputError(
-            f"{name} varies by {departure:.3g} m²/s along the walls, which would be a flow "
-            "through them. Give each layer one value on all four walls."
-        )
-    return corner
+LONGEST_NAME = 60  # bytes: a checkpoint may need three for each, and netCDF takes 256
 
 
 class Model:
     """A basin on one or more ranks. It knows no files. Call every method on all its ranks."""
 
     def __init__(
-        self,
-        config: Config,
-        state: State,
-        stress: Array | None = None,
-        closure: Closure | None = None,
+        self, config: Config, state: State, terms: Sequence[Term], member: int = 0
     ) -> None:
-        self.config, self.state, self.closure = config, state, closure
+        """`terms` have read their input files. `pqglu.build_model` sees to all of this."""
+        self.config, self.state, self.terms, self.member = config, state, terms, member
         self.tile, self.mpi, self.clock = state.tile, state.tile.mpi, state.clock
         self.grid, self.layers = self.tile.grid, config.make_layers()
-        self.basin = basin_constants(config)
+        self.basin = basin_constants(self.grid.dx, config.physics)
         state.change_dt(config.time.dt)
-        if stress is None:
-            stress = double_gyre_stress(self.tile, config.wind.amplitude)
-        # A weak reference lets the fields go as soon as the model does.
-        add_closure = partial(closure.add_tendency, weakref.proxy(self)) if closure else None
-        terms = tuple(closure.terms) if closure else ()
-        self.stepper = Stepper(config, self.layers, state, stress, add_closure, terms)
-        self.ledger: EnergyBudget | None = None
+        own = weakref.proxy(self)  # which lets the fields go as soon as the model does
+        ocean = Ocean(state, self.basin, Forcing(self.tile), config.closure.seed, member, own)
+        solver = partial(make_solver, config.parallel, config.where, self.tile, self.layers)
+        self.stepper = Stepper(ocean, self.layers, terms, make_filter(config.time), solver)
+        self.budget: EnergyBudget | None = None
         self._accept_state()
 
-    def keep_ledger(self, ledger: "EnergyBudget") -> None:
-        """Count each term's work from now on."""
-        self.ledger = ledger
-        self.stepper.use_filter(ledger)
+    @property
+    def team(self) -> Communicator:
+        """The name that `mpi` was released under."""
+        return self.mpi
+
+    @property
+    def closure(self) -> object:
+        """The user's own, if there is one. One that was passed in goes before `closure.python`."""
+        return next((vars(term)["closure"] for term in self.terms[::-1] if term.is_users), None)
+
+    def keep_budget(self, earlier: Iterable[Rate] = ()) -> EnergyBudget:
+        """Count each term's work from now on. `earlier` are rates that keep their entries."""
+        parts = self.state, self.layers, self.basin, self.stepper.filter, self.terms
+        self.budget = EnergyBudget(*parts, earlier)
+        self.stepper.use_filter(self.budget)
+        return self.budget
 
     @property
     def stop_requested(self) -> bool:
@@ -100,14 +89,45 @@ class Model:
 
         It may be a view of the state, which the next step changes. It needs no other rank.
         """
-        level = self.state.before if earlier else self.state.now
-        values = fields.derive(name, level, self.tile, self.layers, self.basin)
+        state = self.state
+        if name in fields.DERIVED:
+            psi = (state.before if earlier else state.now)[: self.layers.count]
+            values = fields.derive(name, psi, self.tile, self.layers, self.basin)
+        elif name in state.variables:
+            values = state.own(f"{name}_prev" if earlier else name)
+        else:
+            raise ValueError(
+                f"There is no field {name!r}: choose psi, q, vorticity, u, v, "
+                "or with a mixed layer sst."
+            )
         values.flags.writeable = False  # an edit would miss the halos: use set_state
         return values
 
     def get(self, name: str, earlier: bool = False) -> Array:
         """A copy of a field over the whole basin, on every rank."""
-        return self.tile.gather(self.field(name, earlier), fields.PLACES[name])
+        values = self.field(name, earlier)
+        return self.tile.gather(values, self._place(name))
+
+    def _place(self, name: str) -> Place:
+        return Place((VARIABLES | self.state.variables)[name].dimensions[-2:])
+
+    def memory(self, name: str) -> Array:
+        """A writable (layer, y, x) array on this rank's own nodes, for a closure's state.
+
+        It is zero at first. Each member has its own, and checkpoints hold it.
+        """
+        if name not in self.state.memories:
+            _check_name("memory", name)
+        return self.state.memory(name)
+
+    def normal(self, name: str) -> Array:
+        """Standard normal draws (layer, y, x) on this rank's own nodes.
+
+        They are fixed by `closure.seed`, the member, the step, `name` and the place in the basin.
+        """
+        _check_name("normal", name)
+        seed, count = self.config.closure.seed, self.layers.count
+        return normal_field(self.tile, count, seed, self.member, self.clock.step, name)
 
     def set_state(
         self,
@@ -121,30 +141,33 @@ class Model:
         An earlier level that is not given equals the current one. Without `sst` the temperature
         stays as it is.
         """
-        state, count = self.state, self.layers.count
-        given = [("psi", psi, state.psi), ("psi_prev", _first(psi_prev, psi), state.psi_prev)]
+        state = self.state
+        given = {"psi": psi, "psi_prev": _first(psi_prev, psi)}
         if sst is not None or sst_prev is not None:
-            if not state.has_sst:
+            if "sst" not in state.variables:
                 raise InputError("set_state: sst needs a mixed_layer section in the configuration.")
-            given += [("sst", sst, state.sst), ("sst_prev", _first(sst_prev, sst), state.sst_prev)]
-        parts = []
-        for name, values, own in given:
-            place = fields.PLACES[name.removesuffix("_prev")]
-            shape = (count,) * (own.ndim - 2) + self.grid.shape(place)
+            given |= {"sst": sst, "sst_prev": _first(sst_prev, sst)}
+        parts = {}
+        for name, values in given.items():
+            place = self._place(name.removesuffix("_prev"))
+            shape = state.own(name).shape[:-2] + self.grid.shape(place)
             whole = np.asarray(values, np.float64)
             if whole.shape != shape or not np.isfinite(whole).all():
                 raise InputError(f"set_state: {name} must be finite, with shape {shape}.")
-            parts.append(whole[(..., *self.tile.span(place))].copy())
-        for (name, _, _), part in zip(given[:2], parts, strict=False):
-            wall_values(self.tile, name, part)
-        with self.ledger.editing() if self.ledger else nullcontext():
-            for (_, _, own), part in zip(given, parts, strict=True):
-                own[...] = part
+            parts[name] = whole[(..., *self.tile.span(place))].copy()
+        for name in "psi", "psi_prev":
+            wall_values(self.tile, name, parts[name])
+        with self.budget.editing() if self.budget else nullcontext():
+            for name, part in parts.items():
+                state.own(name)[...] = part
             self._accept_state()
 
     def energy(self) -> tuple[float, float]:
         """Kinetic and potential energy, in J/m³."""
-        return fields.energy(self.state.now, self.tile, self.layers)
+        kinetic, potential = self.mpi.sum(
+            fields.energy_share(self.state.now, self.tile, self.layers)
+        )
+        return float(kinetic), float(potential)
 
     def cfl(self) -> float:
         """The largest |u| Δt/Δ or |v| Δt/Δ."""
@@ -157,7 +180,8 @@ class Model:
 
     def check(self) -> None:
         """Raise BlowUpError unless the state is fit to keep."""
-        spoilt = self.state.has_sst and not np.isfinite(self.state.sst).all()
+        carried = (self.state.own(name) for name in self.state.variables if name != "psi")
+        spoilt = not all(np.isfinite(values).all() for values in carried)
         if self.mpi.max([spoilt])[0] or self.cfl() > RUNAWAY_CFL:
             raise self._blow_up()
 
@@ -181,6 +205,13 @@ class Model:
             psi[:, self.tile.on_walls()] = wall_values(self.tile, name, psi)[:, None]
         self.stepper.exchange(state.now)
         self.stepper.exchange(state.before)
+
+
+def _check_name(method: str, name: object) -> None:
+    if not (
+        isinstance(name, str) and name.isprintable() and 0 < len(name.encode()) <= LONGEST_NAME
+    ):
+        raise ValueError(f"{method} needs a name of 1 to {LONGEST_NAME} letters, not {name!r}.")
 
 
 def _first(given: ArrayLike | None, default: ArrayLike | None) -> ArrayLike | None:

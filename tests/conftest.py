@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, settings
 
 from pqglu.kernels.jit import check_next_calls
 from pqglu.kernels.warmup import compile_kernels
+from pqglu.terms.registry import TERMS
 
 # Seeded examples, and no failure because the machine is busy.
 settings.register_profile(
@@ -39,7 +40,7 @@ IN_CI = os.environ.get("CI", "").lower() not in ("", "0", "false")
 def pytest_configure(config):
     """Compile once, before the workers start and before any test's time-out runs."""
     if not hasattr(config, "workerinput"):
-        compile_kernels(print)
+        compile_kernels(print, [term.__module__ for term in TERMS])
 
 
 def pytest_collection_modifyitems(items):

@@ -10,12 +10,16 @@ from pqglu.arrays import HALO, Array
 from pqglu.config import Config, load_config
 from pqglu.errors import InputError
 from pqglu.grid import Place
-from pqglu.model import Model, state_at_rest
+from pqglu.io.basis import NoiseBasis
+from pqglu.model import Model
 from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.tiles import Tile
 from pqglu.paths import user_path
 from pqglu.simulation.build import Inputs, assemble, build_model, make_tile, prepare_kernels
-from pqglu.terms.closures.noise.basis import NoiseBasis
+from pqglu.simulation.initial import state_at_rest
+from pqglu.stepping.term import Allowance
+from pqglu.terms.closures.noise.term import Noise
+from pqglu.terms.wind import Wind
 
 # Nothing is written, and given draws would run out.
 UNUSED = (
@@ -51,9 +55,9 @@ def _examples() -> dict[str, Path]:
 
 
 def made_up_model(config: Config, mpi: Communicator) -> Model:
-    """It reads none of the files that the configuration names."""
+    """It reads no initial state, wind or basis, so it suits any grid."""
     inputs = made_up_inputs(config, make_tile(config, mpi))
-    prepare_kernels(mpi)
+    prepare_kernels(mpi, inputs.terms)
     return assemble(config, inputs, None, 0)
 
 
@@ -63,16 +67,24 @@ def made_up_inputs(config: Config, tile: Tile) -> Inputs:
     for k in range(state.layer_count):
         _fill_with_eddies(tile, state.now[k], 3 + k, 4, FLOW_SPEED)
     state.before[...] = state.now
-    stress = tile.zeros(2) if config.wind.file else None
-    if config.closure.kind == "none":
-        return Inputs(state, stress)
-    modes, stream = tile.zeros(MODES + 1, 2, state.layer_count), tile.zeros()
+    terms = config.make_terms()
+    with tile.mpi.agreeing():
+        for term in terms:
+            if isinstance(term, Noise):
+                term.basis = _made_up_basis(tile, state.layer_count)
+            elif not isinstance(term, Wind):  # its formula costs a step as much as its file
+                term.read(tile, Allowance(steps=0, shortage=lambda fields: ""))
+    return Inputs(state, terms)
+
+
+def _made_up_basis(tile: Tile, layer_count: int) -> NoiseBasis:
+    modes, stream = tile.zeros(MODES + 1, 2, layer_count), tile.zeros()
     for n, mode in enumerate(modes):
         _fill_with_eddies(tile, stream, 1 + n % 7, 1 + n // 7, NOISE_SPEED)
         u, v = (tile.view(mode[c], place, HALO) for c, place in enumerate((Place.U, Place.V)))
         psi = tile.view(stream, halo=HALO) / tile.grid.dx
         u[:, : len(psi) - 1], v[..., : psi.shape[1] - 1] = -np.diff(psi, axis=0), np.diff(psi)
-    return Inputs(state, stress, NoiseBasis(modes=modes[1:], drift=modes[0].copy()))
+    return NoiseBasis(modes=modes[1:], drift=modes[0].copy())
 
 
 def _fill_with_eddies(tile: Tile, psi: Array, along_x: int, along_y: int, speed: float) -> None:

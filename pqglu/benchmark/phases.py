@@ -9,7 +9,8 @@ from typing import Any
 
 from pqglu.model import Model
 from pqglu.solvers.dst import DstSolver
-from pqglu.terms.closures.noise.transport import StochasticTransport
+from pqglu.stepping.term import Term, having
+from pqglu.terms.closures.noise.term import Noise
 from pqglu.terms.closures.noise.velocity import BATCH
 
 
@@ -21,19 +22,26 @@ class Phase:
     methods: tuple[str, ...]
 
 
+def _term_phases(term: Term, layer: float) -> Iterator[Phase]:
+    """A term is one phase. The noise is worth taking apart."""
+    if isinstance(term, Noise):
+        form = term.form
+        # The modes once a batch, a streamfunction out and in, and the velocity out.
+        yield Phase("noise", form.noise.mode_count / BATCH + 4, form.noise, ("at",))
+        if form.projection:  # ψ, and the velocity and variance in and out
+            yield Phase("projection", 11, form.projection, ("update",))
+        # The velocity, variance, drift and ψ⁻ in, and the tendency out.
+        yield Phase("transport", 9, form, ("transport",))
+    elif term.carried:  # two levels, ψ and the Ekman flow in; T and two tendencies out
+        yield Phase(term.name.replace("_", " "), 9 * layer, term, ("prepare", "advance"))
+    elif having([term], "add_tendency"):  # ψ⁻ in, and the tendency in and out
+        yield Phase(term.name, 3, term, ("add_tendency",))
+
+
 def list_phases(model: Model) -> list[Phase]:
     stepper, layer = model.stepper, 1 / model.layers.count
-    phases = []
-    if isinstance(closure := model.closure, StochasticTransport):
-        # The modes once a batch, a streamfunction out and in, and the velocity out.
-        phases.append(Phase("noise", closure.noise.mode_count / BATCH + 4, closure.noise, ("at",)))
-        if closure.projection:  # ψ, and the velocity and variance in and out
-            phases.append(Phase("projection", 11, closure.projection, ("update",)))
-        # The velocity, variance, drift and ψ⁻ in, and the tendency out.
-        phases.append(Phase("transport", 9, closure, ("transport",)))
-    if stepper.mixed_layer:  # two levels, ψ and the Ekman flow in; T and two tendencies out
-        phases.append(Phase("mixed layer", 9 * layer, stepper.mixed_layer, ("prepare", "step")))
-    forced = len(stepper.tendency.pv) * layer
+    phases = [phase for term in model.terms for phase in _term_phases(term, layer)]
+    forced = len(stepper.forcing.pv) * layer
     phases.append(Phase("tendency", 3 + forced, stepper.dynamics, ("write_increment",)))
     if isinstance(solver := stepper.solver, DstSolver):
         sweeps = "sweep_north", "add_response", "sweep_south"

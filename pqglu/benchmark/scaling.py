@@ -51,7 +51,7 @@ def measure_scaling(config: Config, world: Communicator, seconds: float) -> dict
     if rates is None:
         return None
 
-    is_modelled = config.parallel.solver == "dst" and config.closure.kind == "none"
+    is_modelled = config.parallel.solver == "dst" and config.closure_names() == "none"
     result: dict[str, Any] = {"ranks": world.size, "solver": config.parallel.solver}
     for name, timed in series.items():
         result[name] = points = [point for point in timed if point]

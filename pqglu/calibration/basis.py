@@ -12,7 +12,7 @@ from pqglu.config import Config
 from pqglu.errors import InputError
 from pqglu.grid import Grid
 from pqglu.io.netcdf import add_grid, add_variable, create_file, open_file
-from pqglu.io.variables import TIME_UNITS, Variable
+from pqglu.variables import TIME_UNITS, Variable
 
 _NODES = ("layer", "y", "x")
 

@@ -7,9 +7,9 @@ from mpi4py import MPI
 from scipy.linalg import eigh
 
 from pqglu.arrays import Array
-from pqglu.calibration.progress import Progress
 from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.tiles import share
+from pqglu.progress import Progress
 
 EPSILON = float(np.finfo(np.float64).eps)
 WEAK = 1e-8  # of the largest variance: below it, half an eigenvector's digits are round-off
@@ -67,7 +67,7 @@ class Eofs:
             products += block @ block.T
         products /= len(self._anomalies)
         mpi.comm.Reduce(*((MPI.IN_PLACE, products) if mpi.is_root else (products, None)))
-        self._progress.say(f"Solving an eigenproblem of size {len(products)}")
+        self._progress.note(f"Solving an eigenproblem of size {len(products)}")
         values = None
         if mpi.is_root:
             values, vectors = eigh(products.T, overwrite_a=True, check_finite=False, driver="evd")

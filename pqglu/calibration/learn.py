@@ -1,6 +1,7 @@
 """`calibrate`: residuals, their EOFs, the scaling and the Girsanov drift."""
 
 import os
+import sys
 from contextlib import closing
 
 import numpy as np
@@ -10,7 +11,6 @@ from pqglu.arrays import Array
 from pqglu.calibration.basis import Basis, check_output, write_basis
 from pqglu.calibration.eofs import EPSILON, Eofs
 from pqglu.calibration.metric import EnergyCoordinates
-from pqglu.calibration.progress import Progress
 from pqglu.calibration.source import Residuals, choose_records, open_residuals
 from pqglu.config import Config
 from pqglu.errors import InputError
@@ -19,6 +19,7 @@ from pqglu.keys.quantities import Span, parse_length, parse_span
 from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.tiles import share
 from pqglu.paths import user_path
+from pqglu.progress import Progress
 
 DRIFTS = ("projected", "mean")
 RECORDS_PER_TURN = 8  # that a rank reads between two exchanges
@@ -46,7 +47,7 @@ def calibrate(
     and times are numbers in SI units, or text such as "80 km" and "3 yr".
     """
     mpi = Communicator(comm)
-    report = Progress(progress and mpi.is_root)
+    report = Progress(progress and mpi.is_root, sys.stderr.isatty(), stream=sys.stderr)
     check_options(modes, variance_fraction, drift)
     path = None if output is None else user_path(output)
     if path is not None:
@@ -56,7 +57,7 @@ def calibrate(
     # The first rank lists the records for all, since a run that is still going may add some.
     residuals, unfit = mpi.on_root(open_residuals, source, config, parse_length(dx), width)
     if unfit:
-        report.say(f"{unfit} Using the snapshots.")
+        report.note(f"{unfit} Using the snapshots.")
     records = residuals.records
     chosen = choose_records(records, first, last)
     if len(chosen) <= modes:

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from pqglu.arrays import Array
-from pqglu.config.consistency import FEWEST_CELLS
 from pqglu.errors import InputError
 from pqglu.grid import Grid
+from pqglu.keys.sections import FEWEST_CELLS
 
 BAND = 4  # coarse rows filtered in one product: each fine row is then read about twice
 

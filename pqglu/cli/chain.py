@@ -23,8 +23,8 @@ def plan_chain(
 ) -> list[object]:
     """The two folders, the state or "", the basis, and the first options of calibrate."""
     folders = [config.output.directory.absolute() for config in (reference, ensemble)]
-    state, basis = ensemble.initial.file if ensemble.initial else None, ensemble.closure.basis
-    if ensemble.closure.kind == "none" or basis is None:
+    state, basis = map(ensemble.input_files().get, ("initial.file", "closure.basis"))
+    if basis is None:
         raise InputError(
             f"{ensemble.where('closure.kind')}: is none, so there is nothing to calibrate. Give "
             "the reference's configuration first, and then one with noise."

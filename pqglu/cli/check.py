@@ -9,7 +9,6 @@ from contextlib import suppress
 
 from pqglu.config import Config, load_config
 from pqglu.config.resources import disk_use, memory_per_rank, size_text
-from pqglu.config.stability import rounded_down
 from pqglu.errors import InputError
 from pqglu.io.memory import machine_memory
 from pqglu.parallel.communicator import Communicator
@@ -17,6 +16,8 @@ from pqglu.parallel.tiles import Tile, Tiling
 from pqglu.simulation.build import choose_tiling, read_inputs
 from pqglu.simulation.groups import group_count
 from pqglu.solvers.choose import describe_solver
+from pqglu.stepping.stability import rounded_down
+from pqglu.stepping.term import Term
 
 _SMALL_PRIMES = (2, 3, 5)  # the radices of the sine transform
 
@@ -46,11 +47,11 @@ def main(arguments: argparse.Namespace) -> int:
     members = config.ensemble.members if config.ensemble else 1
     groups = group_count(config, ranks, members)
     tiling = choose_tiling(config, ranks // groups)
-    mode_count = _check_inputs(config, tiling)
+    terms = _check_inputs(config, tiling)
     rows = [
-        *_ocean(config, mode_count),
+        *_ocean(config, terms),
         *_stability(config),
-        *_needs(config, tiling, mode_count, members, groups),
+        *_needs(config, tiling, terms, members, groups),
     ]
     for label, text in rows:
         print(f"{label:<19}{text}")
@@ -61,15 +62,14 @@ def main(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _check_inputs(config: Config, tiling: Tiling) -> int:
-    """Read the input files as a run would. Returns the number of noise modes."""
+def _check_inputs(config: Config, tiling: Tiling) -> list[Term]:
+    """The terms, once they have read their files as a run would."""
     if memory_per_rank(config) < machine_memory() / 2:
         tiling = Tiling(tiling.grid)  # otherwise only the first tile's values are looked at
-    basis = read_inputs(config, Tile(tiling, Communicator.alone())).basis
-    return len(basis.modes) if basis else 0
+    return read_inputs(config, Tile(tiling, Communicator.alone())).terms
 
 
-def _ocean(config: Config, mode_count: int) -> Iterator[tuple[str, str]]:
+def _ocean(config: Config, terms: list[Term]) -> Iterator[tuple[str, str]]:
     grid, layers = config.make_grid(), config.make_layers()
     count = f"{layers.count} layer{'s' * (layers.count > 1)}"
     yield "Grid", f"{grid}, {count}{' and a mixed layer' * bool(config.mixed_layer)}"
@@ -86,8 +86,8 @@ def _ocean(config: Config, mode_count: int) -> Iterator[tuple[str, str]]:
     radii = [f"{r / 1e3:.5g} km ({r / grid.dx:.2g} cells)" for r in layers.deformation_radii]
     yield "Deformation radii", ", ".join(radii) or "none, with one layer"
     yield "Initial state", str(config.initial.file) if config.initial else "at rest"
-    yield "Closure", config.closure.kind + f", {mode_count} modes" * bool(mode_count)
-    yield "Solver", describe_solver(config)
+    yield "Closure", " + ".join(term.describe() for term in terms if term.is_closure) or "none"
+    yield "Solver", describe_solver(config.parallel, config.where)
 
 
 def _stability(config: Config) -> Iterator[tuple[str, str]]:
@@ -97,17 +97,14 @@ def _stability(config: Config) -> Iterator[tuple[str, str]]:
     yield "Time", f"{length}{steps:,} steps of {dt:g} s"
     yield "Stability", f"advection: the CFL number is 1 at {config.grid.dx / dt:.3g} m/s"
     for margin in config.margins():
-        yield (
-            "",
-            (
-                f"{margin.term}: safe to dt = {rounded_down(margin.safe):g} s, "
-                f"unstable beyond {rounded_down(margin.limit, 3):g} s"
-            ),
-        )
+        text = f"{margin.term}: safe to dt = {rounded_down(margin.safe):g} s"
+        if math.isfinite(margin.limit):
+            text += f", unstable beyond {rounded_down(margin.limit, 3):g} s"
+        yield "", text
 
 
 def _needs(
-    config: Config, tiling: Tiling, mode_count: int, members: int, groups: int
+    config: Config, tiling: Tiling, terms: list[Term], members: int, groups: int
 ) -> Iterator[tuple[str, str]]:
     tiles = tiling.py, tiling.px
     height, width = (
@@ -118,7 +115,7 @@ def _needs(
     yield "Tiles [y, x]", f"{list(tiles)}, of up to {height} x {width} nodes"
     if config.parallel.solver == "dst" and (faster := _faster_with_fewer(tiling)):
         yield "", f"{faster} ranks{' a member' * (groups > 1)} should be faster than this."
-    memory = memory_per_rank(config, tiles, mode_count)
+    memory = memory_per_rank(config, tiles, sum(term.input_fields for term in terms))
     total = size_text(memory * math.prod(tiles) * groups)
     yield "Memory", f"about {size_text(memory)} a rank, {total} in all"
     use = {kind: size * members for kind, size in disk_use(config).items()}

@@ -18,13 +18,7 @@ from pqglu.stepping.state import Clock
 
 def check_run(config: Config, members: int | None, to_come: Collection[Path] = ()) -> None:
     """Refuse a run, or an array of `members`, that is sure to fail. Earlier jobs make `to_come`."""
-    noisy = config.closure.kind != "none"
-    inputs = {
-        "initial.file": config.initial.file if config.initial else None,
-        "wind.file": config.wind.file,
-        "closure.basis": config.closure.basis if noisy else None,
-        "closure.increments": config.closure.increments if noisy else None,
-    }
+    inputs = config.input_files()
     guards = [OutputGuard(config, None)]
     if members is not None:
         _check_members(config, members)
@@ -32,9 +26,9 @@ def check_run(config: Config, members: int | None, to_come: Collection[Path] = (
     for guard in guards:
         guard.check(resume=True, overwrite=False)
     if all(guard.folder(member).checkpoints() for member, guard in enumerate(guards)):
-        del inputs["initial.file"]  # a resume does not read it
+        inputs.pop("initial.file", None)  # a resume does not read it
     for key, path in inputs.items():
-        if path and path not in to_come and not os.path.isfile(path):
+        if path not in to_come and not os.path.isfile(path):
             raise InputError(
                 f"{config.where(key)}: there is no file {path}. Make it, or name another."
             )
@@ -61,12 +55,12 @@ def _check_members(config: Config, members: int) -> None:
             f"{config.where('ensemble.members')}: is {config.ensemble.members}, so there cannot be "
             f"{members}. Raise it, or remove it."
         )
-    if members > 1 and config.closure.kind == "none":
+    if members > 1 and not config.is_random():
         raise InputError(
-            f"{config.where('closure.kind')}: is none, so all {members} members would be the same. "
-            "Give a configuration with noise."
+            f"{config.where('closure')}: has no random draws, so all {members} members would be "
+            "the same. Give a configuration with noise."
         )
-    if members > 1 and config.closure.increments:
+    if members > 1 and "closure.increments" in config.input_files():
         raise InputError(
             f"{config.where('closure.increments')}: would give every member the same draws. "
             "Use closure.seed instead."

@@ -30,7 +30,7 @@ def main(arguments: argparse.Namespace) -> int:
     stopping = Flag()
     with catching((signal.SIGUSR1,), stopping.set):
         from pqglu.parallel.communicator import Communicator
-        from pqglu.simulation.progress import warn
+        from pqglu.progress import warn
         from pqglu.study.execute import execute
         from pqglu.study.plan import Plan
         from pqglu.study.protocol import load_study

@@ -1,47 +1,37 @@
-"""The rules that involve more than one key.
-
-Each rule names the groups it needs as its parameters. It is applied whenever those groups are
-valid, so that a mistake in one group does not hide a mistake in another.
-"""
+"""The rules that involve more than one key. Each term's own are in its file."""
 
 import inspect
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from pqglu.config.output import OutputSection
-from pqglu.config.stability import stability_margins
-from pqglu.keys.sections import (
-    ClosureSection,
-    EnsembleSection,
-    GridSection,
-    LayersSection,
-    MixedLayerSection,
-    PhysicsSection,
-    TimeSection,
-    WindSection,
-)
+from pqglu.config.term_keys import make_terms
+from pqglu.keys.sections import FEWEST_CELLS, Faults, GridSection, LayersSection, Rule
+from pqglu.stepping.stability import stability_margins
+from pqglu.terms.registry import TERMS
 
-FEWEST_CELLS = 8
 MOST_CELLS = 1_000_000  # along one side
 
-Faults = Iterator[tuple[str, str]]  # a key, and what is wrong with it
 
-
-def inconsistencies(sections: Mapping[str, Any]) -> Faults:
+def inconsistencies(groups: Mapping[str, Any]) -> Faults:
     """What is wrong among the valid groups of a configuration."""
-    sound = dict(sections)
+    sound = dict(groups)
     for name, rule in (("grid", _whole_cells), ("layers", _interfaces)):
-        for fault in _apply(rule, sections):
+        for fault in findings([rule], groups):
             sound.pop(name, None)  # the later rules build the grid and the layers
             yield fault
-    for later in (_one_wind, _noise, _noise_filter, _members, _mixed_layer, _sst, _coarse, _stable):
-        yield from _apply(later, sound)
+    yield from findings([*(rule for term in TERMS for rule in term.rules), _coarse], sound)
+    yield from _snapshots_exist(sound)
+    if sound.keys() >= {"grid", "layers", "physics", "time"}:
+        yield from _stable(sound)
 
 
-def _apply(rule: Callable[..., Faults], sections: Mapping[str, Any]) -> Faults:
-    needed = inspect.signature(rule).parameters
-    if all(name in sections for name in needed):
-        yield from rule(*(sections[name] for name in needed))
+def findings(rules: Iterable[Rule], groups: Mapping[str, Any]) -> Faults:
+    """Of those rules whose groups are all there."""
+    for rule in rules:
+        needed = inspect.signature(rule).parameters
+        if all(name in groups for name in needed):
+            yield from rule(*(groups[name] for name in needed))
 
 
 def _divides(part: float, whole: float) -> bool:
@@ -74,51 +64,13 @@ def _interfaces(layers: LayersSection) -> Faults:
         )
 
 
-def _one_wind(wind: WindSection) -> Faults:
-    if wind.amplitude and wind.file:
-        yield "wind.file", "give either wind.amplitude or wind.file, not both"
-
-
-def _noise(closure: ClosureSection) -> Faults:
-    if closure.kind != "none" and closure.basis is None:
-        yield "closure.kind", f"{closure.kind} needs closure.basis, a file from `pqglu calibrate`"
-
-
-def _noise_filter(closure: ClosureSection, time: TimeSection) -> Faults:
-    if closure.kind != "none" and time.filter == "raw" and time.raw_nu == 0:
-        yield (
-            "time.raw_nu",
-            "noise needs a time filter to damp the leapfrog's computational mode. "
-            "Use 0.1, or time.filter: qgcm.",
-        )
-
-
-def _members(closure: ClosureSection, ensemble: EnsembleSection | None) -> Faults:
-    if ensemble and ensemble.members > 1 and closure.kind != "none" and closure.increments:
-        yield (
-            "closure.increments",
-            "would give every member of the ensemble the same draws. Use closure.seed instead.",
-        )
-
-
-def _mixed_layer(layers: LayersSection, mixed_layer: MixedLayerSection | None) -> Faults:
-    if mixed_layer is None:
-        return
-    if len(layers.thickness) < 2:
-        yield "mixed_layer", "needs two layers or more, to entrain water across the first interface"
-    if mixed_layer.depth > layers.thickness[0]:
-        yield "mixed_layer.depth", f"must fit in the top layer, of {layers.thickness[0]:g} m"
-    first, second = mixed_layer.layer_temperature[:2]
-    if first <= second:
-        yield (
-            "mixed_layer.layer_temperature",
-            f"the top layer must be warmer than the second, but they are {first:g} and {second:g}",
-        )
-
-
-def _sst(output: OutputSection, mixed_layer: MixedLayerSection | None) -> Faults:
-    if output.snapshots and "sst" in output.snapshots.variables and mixed_layer is None:
-        yield "output.snapshots.variables", "sst needs a mixed_layer. Add one, or remove sst."
+def _snapshots_exist(groups: Mapping[str, Any]) -> Faults:
+    snapshots = groups["output"].snapshots if "output" in groups else None
+    for term in TERMS:
+        if snapshots and term.key in groups and not term.is_on(groups[term.key]):
+            for name in (each.name for each in term.carried if each.name in snapshots.variables):
+                cure = f"Add one, or remove {name}."
+                yield "output.snapshots.variables", f"{name} needs a {term.key}. {cure}"
 
 
 def _coarse(output: OutputSection, grid: GridSection) -> Faults:
@@ -146,13 +98,9 @@ def _coarse(output: OutputSection, grid: GridSection) -> Faults:
             )
 
 
-def _stable(
-    grid: GridSection,
-    layers: LayersSection,
-    physics: PhysicsSection,
-    time: TimeSection,
-    mixed_layer: MixedLayerSection | None,
-) -> Faults:
-    for margin in stability_margins(grid, layers, physics, time, mixed_layer):
+def _stable(groups: Mapping[str, Any]) -> Faults:
+    limits = [limit for term in make_terms(groups) for limit in term.limits(groups["physics"])]
+    time = groups["time"]
+    for margin in stability_margins(limits, time):
         if time.dt > margin.limit:
             yield "time.dt", margin.verdict(time.dt)

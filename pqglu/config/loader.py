@@ -7,13 +7,14 @@ from typing import Any
 
 import yaml
 
-from pqglu.config.schema import Config
+from pqglu.config.schema import Config, lay_over, resolve
 from pqglu.errors import InputError
+from pqglu.io.inputs import InputFile
 from pqglu.keys.document import MOST_DEPTH, Tally, read_document
-from pqglu.keys.origins import Problem, Settings, Text, refusal
-from pqglu.keys.overrides import Overrides, each_override, from_python
+from pqglu.keys.origins import STORED, Problem, Settings, Text, refusal
+from pqglu.keys.overrides import Overrides, from_python
 from pqglu.keys.quantities import quoted
-from pqglu.keys.validation import read_keys, validate
+from pqglu.keys.validation import read_keys
 from pqglu.paths import user_path
 
 
@@ -41,7 +42,10 @@ def parse_config(mapping: Mapping[str, Any], base: Path | None = None) -> Config
 
 
 def stored_config(text: str) -> Config:
-    """That which a data file holds. It has run, so rules that came later do not apply to it."""
+    """That which a data file holds. It has run, so rules that came later do not apply to it.
+
+    Its keys are marked as STORED, and a term loads no code that such a key names.
+    """
     try:
         settings = from_python(yaml.safe_load(text), Path())
     except (yaml.YAMLError, RecursionError) as error:
@@ -49,17 +53,16 @@ def stored_config(text: str) -> Config:
     config = read_keys(settings, Config)[0]
     if config is None or settings.problems:
         raise refusal(settings.problems)
+    config._provenance.origins = dict.fromkeys(settings.origins, STORED)
     return config
 
 
-def resolve(settings: Settings, overrides: Overrides = (), name: str = "run") -> Config:
-    """Apply the overrides, name the output folder if nothing else has, and validate."""
-    for override in each_override(overrides):
-        lay_over(settings, override)
-    output = settings.tree.get("output") or {}
-    if isinstance(output, dict) and output.get("directory") is None:
-        settings.tree["output"] = output | {"directory": Path("out", name)}
-    return validate(settings)
+def configuration_of(file: InputFile) -> Config:
+    """That of the run which wrote one of our files."""
+    try:
+        return stored_config(str(file.attrs["configuration"]))
+    except (KeyError, InputError) as error:
+        raise file.refusal(f"holds no configuration that this pqglu reads: {error}") from None
 
 
 def _extended(settings: Settings, chain: tuple[Path, ...], tally: Tally) -> Settings:
@@ -87,13 +90,6 @@ def _extended(settings: Settings, chain: tuple[Path, ...], tally: Tally) -> Sett
     parent = _extended(parent, (*chain, file), tally)
     lay_over(parent, settings)
     return parent
-
-
-def lay_over(settings: Settings, later: Settings) -> None:
-    """The two kinds of wind exclude each other, so a later one replaces an earlier one."""
-    if any(later.at(("wind", kind)) is not None for kind in ("amplitude", "file")):
-        settings.tree.pop("wind", None)
-    settings.override(later)
 
 
 def _unreadable(path: Path | str, error: Exception) -> str:

@@ -19,14 +19,21 @@ from pqglu.keys.values import (
     one_of,
     one_or_list,
 )
+from pqglu.stepping.fields import DERIVED
+from pqglu.terms.registry import TERMS
+from pqglu.variables import VARIABLES
 
-Variable = Annotated[str, one_of("psi", "q", "u", "v", "vorticity", "sst")]
+# What a snapshot can hold, by name.
+FIELDS = {name: VARIABLES[name] for name in DERIVED} | {
+    variable.name: variable for term in TERMS for variable in term.carried
+}
+FieldName = Annotated[str, one_of(*FIELDS)]
 
 
 class SnapshotsSection(Section):
     start: Duration = Field(default=parse_span(0), description="Time of the first snapshot.")
     every: Interval = Field(default=parse_span("15 d"), description="Time between snapshots.")
-    variables: Annotated[tuple[Variable, ...], listed(), DISTINCT] = Field(
+    variables: Annotated[tuple[FieldName, ...], listed(), DISTINCT] = Field(
         default=("psi",),
         description="Any of `psi`, `q`, `u`, `v`, `vorticity` and, with the mixed layer, `sst`.",
     )

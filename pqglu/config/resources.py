@@ -3,23 +3,25 @@
 import math
 
 from pqglu.arrays import HALO, MARGIN
+from pqglu.config.output import FIELDS
 from pqglu.config.schema import Config
+from pqglu.io.memory import machine_memory, process_memory
 from pqglu.keys.quantities import Span
+from pqglu.parallel.tiles import Tiling
 
 _INTERPRETER = 200e6  # Python with NumPy, numba and MPI
 _DOUBLE = 8
 
 
-def memory_per_rank(config: Config, tiles: tuple[int, int] = (1, 1), mode_count: int = 0) -> float:
-    """With `tiles` along (y, x), and a noise basis of `mode_count` modes."""
-    layers = len(config.layers.thickness)
+def memory_per_rank(config: Config, tiles: tuple[int, int] = (1, 1), inputs: float = 0) -> float:
+    """With `tiles` along (y, x), and so many more fields for what the terms read from files."""
+    layers, terms = len(config.layers.thickness), config.make_terms()
     fields = 4.8 + (config.time.filter == "raw")  # each holds all the layers
     fields += {"fft": 5, "petsc": 32}.get(config.parallel.solver, 0)  # measured at 5 km
-    if config.closure.kind != "none":
-        fields += 32 + 4 * mode_count  # while the modes are read and rearranged
+    fields += inputs + sum(term.cost.fields for term in terms)
     if config.output.budget:
-        fields += _cycle_fields(config) + 12 + 10 * (config.closure.kind != "none")
-    planes = fields * layers + (3 if config.mixed_layer else 0)
+        fields += _cycle_fields(config) + 12 + sum(term.cost.budget_fields for term in terms)
+    planes = fields * layers
     if config.output.statistics:
         planes += _statistics_planes(layers)
     height, width = (
@@ -29,11 +31,18 @@ def memory_per_rank(config: Config, tiles: tuple[int, int] = (1, 1), mode_count:
     return _INTERPRETER + _DOUBLE * planes * (height + 2 * HALO) * (width + MARGIN + HALO)
 
 
-def memory_per_machine(
-    config: Config, tiles: tuple[int, int], neighbours: int, mode_count: int = 0
-) -> float:
-    """The least for `neighbours` ranks on one machine, which share most of their libraries."""
-    return _INTERPRETER + neighbours * (memory_per_rank(config, tiles, mode_count) - _INTERPRETER)
+def shortage(config: Config, tiling: Tiling, neighbours: int, inputs: float = 0) -> str:
+    """What a run needs and what there is, if it does not fit `neighbours` ranks to a machine."""
+    each = memory_per_rank(config, (tiling.py, tiling.px), inputs)
+    needed = _INTERPRETER + neighbours * (each - _INTERPRETER)  # they share most libraries
+    if needed > machine_memory():
+        whom = f"for {neighbours} ranks" if neighbours > 1 else "on each rank"
+        there = size_text(machine_memory())
+        return f"about {size_text(needed)} {whom}, but this machine has {there} for the job"
+    if each > process_memory():
+        allowed = size_text(process_memory())
+        return f"about {size_text(each)} on each rank, but `ulimit` allows {allowed}"
+    return ""
 
 
 def disk_use(config: Config) -> dict[str, float]:
@@ -46,9 +55,10 @@ def disk_use(config: Config) -> dict[str, float]:
         length = config.time.duration.in_seconds(dt) - start.in_seconds(dt)
         return max(int(length // max(every.in_seconds(dt), Span(1).in_seconds(dt))) + 1, 0)
 
-    use: dict[str, float] = {"checkpoints": 4 * plane * (layers + bool(config.mixed_layer))}
+    carried = sum(each.planes(layers) for term in config.make_terms() for each in term.carried)
+    use: dict[str, float] = {"checkpoints": 4 * plane * (layers + carried)}
     if snapshots := output.snapshots:
-        planes = sum(1 if name == "sst" else layers for name in snapshots.variables)
+        planes = sum(FIELDS[name].planes(layers) for name in snapshots.variables)
         each = plane * planes / (2 if snapshots.precision == "float32" else 1)
         use["snapshots"] = each * records(snapshots.start, snapshots.every)
     if statistics := output.statistics:
@@ -77,8 +87,7 @@ def size_text(size: float) -> str:
 
 def _cycle_fields(config: Config) -> int:
     """Those that the budget accumulates for the Lorenz cycle."""
-    noisy = config.closure.kind != "none"
-    return 10 + bool(config.physics.a2) + bool(config.mixed_layer) + 8 * noisy
+    return 5 + sum(len(term.rates) for term in config.make_terms())
 
 
 def _statistics_planes(layers: int) -> int:

@@ -3,32 +3,63 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Annotated, Any, get_args
+from pathlib import Path
+from typing import Annotated, Any
 
 import yaml
 from pydantic import Field, PrivateAttr
-from pydantic.fields import FieldInfo
 
+from pqglu.config.consistency import findings, inconsistencies
 from pqglu.config.output import OutputSection
-from pqglu.config.stability import Margin, stability_margins
+from pqglu.config.term_keys import keys_of_terms, make_terms
 from pqglu.grid import Grid
-from pqglu.keys.origins import Key, Origin, Settings, locate
+from pqglu.keys.origins import Key, Origin, Problem, Settings, dotted, locate, refusal
+from pqglu.keys.overrides import Overrides, each_override
 from pqglu.keys.parallel import ParallelSection
 from pqglu.keys.sections import (
-    STRONGEST_STRESS,
-    ClosureSection,
     EnsembleSection,
     GridSection,
     InitialSection,
     LayersSection,
-    MixedLayerSection,
-    PhysicsSection,
+    RotationKeys,
     Section,
     TimeSection,
-    WindSection,
 )
-from pqglu.keys.values import OPTIONAL_GROUP
+from pqglu.keys.validation import read_keys, valid_groups
+from pqglu.keys.values import OPTIONAL_GROUP, Count, between
 from pqglu.layers import Layers
+from pqglu.stepping.stability import Margin, stability_margins
+from pqglu.stepping.term import Term, closure_names
+from pqglu.terms.registry import TERMS
+
+_A_STUDY = "this is a study, not one run. Give it to `pqglu study`, whose --dry-run checks it."
+
+
+class _Seed(Section):
+    seed: Annotated[Count, between(0, 2**63 - 1)] = Field(
+        default=0, description="Fixes the random draws, whatever the ranks and restarts."
+    )
+
+
+_TermsInPhysics: Any = keys_of_terms("physics", RotationKeys)
+_TermsInClosure: Any = keys_of_terms("closure", _Seed)
+
+
+class PhysicsSection(_TermsInPhysics):
+    """The keys of rotation, and those that the terms add."""
+
+
+class ClosureSection(_TermsInClosure):
+    """The seed, and the keys of all the closures."""
+
+
+class _Ocean(Section):
+    grid: GridSection = Field(description="The rectangular basin.")
+    layers: LayersSection = Field(description="The stratification.")
+    physics: PhysicsSection = Field(description="Rotation and friction.")
+
+
+_OceanAndTerms: Any = keys_of_terms("", _Ocean)
 
 
 @dataclass
@@ -38,22 +69,16 @@ class _Provenance:
     origins: dict[Key, Origin] = field(default_factory=dict, compare=False)
 
 
-class Config(Section):
+class Config(_OceanAndTerms):
     """Validated and immutable, in SI units, with absolute paths. Made by `load_config`."""
 
-    grid: GridSection = Field(description="The rectangular basin.")
-    layers: LayersSection = Field(description="The stratification.")
-    physics: PhysicsSection = Field(description="Rotation and friction.")
-    wind: WindSection = Field(default_factory=WindSection, description="The steady forcing.")
+    closure: ClosureSection = Field(
+        default_factory=ClosureSection,
+        description="Models of the unresolved eddies. Any of them can be on together.",
+    )
     time: TimeSection = Field(description="The leapfrog scheme.")
     initial: Annotated[InitialSection | None, OPTIONAL_GROUP] = Field(
         default=None, description="The first state. Without it, the ocean is at rest at time 0."
-    )
-    mixed_layer: Annotated[MixedLayerSection | None, OPTIONAL_GROUP] = Field(
-        default=None, description="Sea surface temperature. It needs two layers or more."
-    )
-    closure: ClosureSection = Field(
-        default_factory=ClosureSection, description="The stochastic model of unresolved eddies."
     )
     ensemble: Annotated[EnsembleSection | None, OPTIONAL_GROUP] = Field(
         default=None, description="Several runs in one folder."
@@ -76,33 +101,42 @@ class Config(Section):
         parts = tuple(key.split("."))
         return locate(Settings(origins=self._provenance.origins).origin(parts), parts)
 
+    def make_terms(self) -> list[Term]:
+        """A new object for each term that is on. None has read a file or loaded any code."""
+        return make_terms(dict(self), self.where)
+
+    def input_files(self) -> dict[str, Path]:
+        """All that a run reads, by key."""
+        files = {"initial.file": self.initial.file} if self.initial else {}
+        for term in self.make_terms():
+            files |= term.input_files()
+        return files
+
+    def closure_names(self) -> str:
+        """Such as `eof-p + backscatter`, or `none`."""
+        return closure_names(self.make_terms())
+
+    def is_random(self) -> bool:
+        """Whether the members of an ensemble can differ."""
+        return any(term.is_random for term in self.make_terms())
+
     def margins(self) -> list[Margin]:
         """How near the time step is to each limit of linear stability."""
-        return stability_margins(self.grid, self.layers, self.physics, self.time, self.mixed_layer)
+        limits = [limit for term in self.make_terms() for limit in term.limits(self.physics)]
+        return stability_margins(limits, self.time)
 
-    def warnings(self) -> list[str]:
-        """What is allowed but doubtful."""
-        return [f"{self.where(key)}: {doubt}" for key, doubt in self._doubts()]
+    def warnings(self, own_closure: bool = False) -> list[str]:
+        """What is allowed but doubtful, in a run with or without a closure given in Python."""
+        return [f"{self.where(key)}: {doubt}" for key, doubt in self._doubts(own_closure)]
 
-    def _doubts(self) -> Iterator[tuple[str, str]]:
+    def _doubts(self, own_closure: bool) -> Iterator[tuple[str, str]]:
         for margin in self.margins():
             if self.time.dt > margin.safe:
                 yield "time.dt", margin.doubt(self.time.dt)
-        if abs(self.wind.amplitude) > STRONGEST_STRESS:
-            yield (
-                "wind.amplitude",
-                f"{self.wind.amplitude:g} m2/s2 is more than a hurricane's stress. If it is in "
-                "N/m2, divide it by the density.",
-            )
-        if self.closure.kind != "none":
-            return
-        if self.closure.basis and ("closure", "kind") not in self._provenance.origins:
-            yield "closure.basis", "is not used without closure.kind. Set that to eof or eof-p."
-        if self.ensemble and self.ensemble.members > 1:
-            yield (
-                "ensemble.members",
-                "closure.kind is none, so there are no random draws to make the members differ.",
-            )
+        groups = dict(self, given={dotted(key) for key in self._provenance.origins})
+        yield from findings((rule for term in TERMS for rule in term.doubts), groups)
+        if self.ensemble and self.ensemble.members > 1 and not (own_closure or self.is_random()):
+            yield "ensemble.members", "no closure has random draws to make the members differ."
 
     def to_yaml(self) -> str:
         """Every key with its value. The text loads back to an equal configuration."""
@@ -110,8 +144,6 @@ class Config(Section):
 
     def with_values(self, values: Mapping[str, Any]) -> "Config":
         """A validated copy with some keys changed, such as `{"time.dt": "10 min"}`."""
-        from pqglu.config.loader import resolve  # which builds this class
-
         return resolve(Settings(self.model_dump(), dict(self._provenance.origins)), values)
 
 
@@ -120,15 +152,35 @@ def _as_yaml(config: Config) -> str:
     return yaml.safe_dump(config.model_dump(mode="json"), sort_keys=False, width=2**30)
 
 
-def section_of(info: FieldInfo) -> type[Section] | None:
-    """The group that a key opens, or None for a plain key."""
-    kinds = (info.annotation, *get_args(info.annotation))
-    return next((kind for kind in kinds if isinstance(kind, type(Section))), None)
+def resolve(settings: Settings, overrides: Overrides = (), name: str = "run") -> Config:
+    """Apply the overrides, name the output folder if nothing else has, and validate."""
+    for override in each_override(overrides, Config):
+        lay_over(settings, override)
+    output = settings.tree.get("output") or {}
+    if isinstance(output, dict) and output.get("directory") is None:
+        settings.tree["output"] = output | {"directory": Path("out", name)}
+    return validate(settings)
 
 
-def all_keys(section: type[Section] = Config, above: Key = ()) -> Iterator[tuple[Key, FieldInfo]]:
-    """Every key, each group before its members."""
-    for name, info in section.model_fields.items():
-        yield (*above, name), info
-        if inner := section_of(info):
-            yield from all_keys(inner, (*above, name))
+def lay_over(settings: Settings, later: Settings) -> None:
+    """Of a term's `alternatives`, such as the two kinds of wind, a later one replaces the other."""
+    for term in TERMS:
+        group = tuple(term.key.split("."))
+        if any(later.at((*group, name)) is not None for name in term.alternatives):
+            settings.remove(group, term.alternatives)
+    settings.override(later)
+
+
+def validate(settings: Settings) -> Config:
+    if "study" in settings.tree:
+        raise refusal([Problem(settings.origin(("study",)), (), _A_STUDY)])
+    config, faulty, misspelt = read_keys(settings, Config)
+    groups = dict(config) if config else valid_groups(Config, settings.tree, faulty)
+    # A group with a misspelt key has that key's default, which could break a rule for no reason.
+    doubted = {key[0] for key in misspelt}
+    for key, message in inconsistencies({n: s for n, s in groups.items() if n not in doubted}):
+        settings.complain(tuple(key.split(".")), message)
+    if config is None or settings.problems:
+        raise refusal(settings.problems)
+    config._provenance.origins = settings.origins
+    return config

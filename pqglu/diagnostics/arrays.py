@@ -9,7 +9,7 @@ from pqglu.arrays import Array
 from pqglu.config import Config
 from pqglu.errors import InputError
 from pqglu.grid import Grid
-from pqglu.io.variables import TIME_UNITS
+from pqglu.variables import TIME_UNITS
 
 DATES = xr.coders.CFDatetimeCoder(use_cftime=True)
 AXES = ("time", "layer", "y", "x")

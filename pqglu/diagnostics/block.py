@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from pqglu.arrays import Array
 from pqglu.diagnostics.moments import Accumulator, Moments
-from pqglu.io.variables import TIME_UNITS, Variable
 from pqglu.parallel.redistribute import redistribute
+from pqglu.variables import TIME_UNITS, Variable
 
 _SAMPLES, _NODES = ("statistics_sample",), ("y", "x")
 TIMES = Variable("statistics_time", _SAMPLES, TIME_UNITS, "model time of each sample")

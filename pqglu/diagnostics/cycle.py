@@ -11,14 +11,14 @@ import numpy as np
 
 from pqglu.arrays import Array
 from pqglu.diagnostics import budget_variables as stored
-from pqglu.diagnostics.bilinear import baroclinic_response, energy_product, work_on
+from pqglu.diagnostics.energy import energy_product
 from pqglu.diagnostics.sources import Run
 from pqglu.diagnostics.stored_blocks import CycleBlock
 from pqglu.diagnostics.variables import CONVERSIONS, ENERGIES
+from pqglu.diagnostics.work import baroclinic_response, work_on
 from pqglu.grid import Grid
 from pqglu.layers import Layers
 
-STIRRING = ("noise", "diffusion", "ito_stokes_drift")  # what the paper's noise converts by
 DURATION = "duration"
 PE, MEAN = 1, 0
 Sums = dict[str, Any]  # by name, of quantities that add over blocks
@@ -53,7 +53,7 @@ def lorenz_cycles(run: Run, cut: float, first_record: float) -> dict[str, Any]:
             over_members = _total([over_members, split(pool, layers, grid)])
 
     terms = list(dict.fromkeys(term for term, _ in stored.stored_entries(over_time)))
-    stirring = [term for term in terms if term in STIRRING and run.config.closure.kind != "none"]
+    stirring = [name for term in run.config.make_terms() for name in term.stirring]
     results: Sums = {"term": terms, "box": list(ENERGIES), "conversion": list(CONVERSIONS)}
     results |= {"cycle_began": min(spans)[0], "cycle_ended": max(end for _, end in spans)}
     cycles = {"cycle": split(over_time, layers, grid), "ensemble_cycle": over_members}

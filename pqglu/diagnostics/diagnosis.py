@@ -83,7 +83,7 @@ def diagnose(
         "name": printable(run.name),
         "route": route,
         # A configuration given for its layers says nothing of how the source was run.
-        "closure": "" if run.config is config else run.config.closure.kind,
+        "closure": "" if run.config is config else printable(run.closures),
         "notes": "\n".join(map(printable, run.notes)),
         "configuration": run.config.to_yaml(),
     }

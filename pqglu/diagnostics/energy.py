@@ -7,14 +7,18 @@ from pqglu.grid import Grid
 from pqglu.layers import Layers
 
 
-def kinetic_density(psi: Array, layers: Layers, dx: float) -> Array:
+def kinetic_density(psi: Array, layers: Layers, dx: float, other: Array | None = None) -> Array:
     """Of `psi` (layer, y, x) on a rectangle of nodes, whose edges are taken for walls.
 
-    Velocities are squared where they live and then averaged, so that no energy is lost.
+    With `other`, each square becomes a product of the two fields' velocities. Velocities are
+    multiplied where they live and then averaged, so that no energy is lost.
     """
-    u, v = np.diff(psi, axis=1), np.diff(psi, axis=2)
-    scale = layers.density * layers.weights / (2 * dx**2)
-    zonal, meridional = (np.einsum("k,kyx->yx", scale, np.square(w, out=w)) for w in (u, v))
+    midway = []
+    for axis in 1, 2:
+        product = np.diff(psi, axis=axis)
+        product *= product if other is None else np.diff(other, axis=axis)
+        midway.append(np.einsum("k,kyx->yx", layers.kinetic_scale / dx**2, product))
+    zonal, meridional = midway
     return _rows_to_nodes(zonal) + _rows_to_nodes(meridional.T).T
 
 
@@ -25,14 +29,19 @@ def _rows_to_nodes(midway: Array) -> Array:
 
 def potential_density(jump_squared: Array, layers: Layers) -> Array:
     """From (ψ_i − ψ_{i+1})², or its mean, as (interface, y, x)."""
-    scale = layers.density * layers.f0**2 / (2 * layers.depth * np.array(layers.reduced_gravity))
-    return np.einsum("i,iyx->yx", scale, jump_squared)
+    return np.einsum("i,iyx->yx", layers.potential_scale, jump_squared)
 
 
-def energy_densities(psi: Array, layers: Layers, dx: float) -> Array:
-    """The kinetic and the potential density of `psi`, as (2, y, x)."""
-    potential = potential_density(np.diff(psi, axis=0) ** 2, layers)
-    return np.stack([kinetic_density(psi, layers, dx), potential])
+def energy_densities(psi: Array, layers: Layers, dx: float, other: Array | None = None) -> Array:
+    """The kinetic and the potential density of `psi`, or of its product with `other`."""
+    jumps = np.diff(psi, axis=0)
+    jumps *= jumps if other is None else np.diff(other, axis=0)
+    return np.stack([kinetic_density(psi, layers, dx, other), potential_density(jumps, layers)])
+
+
+def energy_product(psi: Array, change: Array, layers: Layers, grid: Grid) -> Array:
+    """What a small `change` adds to the KE and PE of ψ. That of ψ itself is twice its own."""
+    return 2 * area_mean(energy_densities(psi, layers, grid.dx, change), grid)
 
 
 def area_mean(field: Array, grid: Grid) -> Array:

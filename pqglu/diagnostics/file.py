@@ -9,8 +9,8 @@ from pqglu.diagnostics.sources import Source
 from pqglu.diagnostics.variables import DIAGNOSTICS, LABELS, to_dataset
 from pqglu.io.inputs import InputFile
 from pqglu.io.netcdf import add_variable, create_file, open_hdf5, set_text
-from pqglu.io.variables import TIME_UNITS
 from pqglu.paths import user_path
+from pqglu.variables import TIME_UNITS
 
 KIND = "diagnostics"
 _ATTRIBUTES = ("name", "route", "closure", "notes")

@@ -8,13 +8,14 @@ import numpy as np
 
 from pqglu.arrays import Array
 from pqglu.config import Config
+from pqglu.config.loader import configuration_of
 from pqglu.errors import InputError
 from pqglu.io.fields import Field
 from pqglu.io.inputs import InputFile
 from pqglu.io.segments import list_segments, refuse_subfolder, segment_paths
 from pqglu.io.units import STREAMFUNCTION, pressure_units
-from pqglu.io.variables import Variable
 from pqglu.paths import user_path
+from pqglu.variables import Variable
 
 RESIDUAL = Variable(
     "psi_residual", ("layer", "y", "x"), "m2 s-1", "streamfunction less its filtered value"
@@ -125,7 +126,7 @@ def open_series(run: Path, subfolder: str, variable: str, name: str) -> Records:
                 f"{run} has no {variable} in its {subfolder}. "
                 "Repeat the run with psi in output.snapshots.variables."
             )
-        config = file.configuration()
+        config = configuration_of(file)
     return Records(name, config, [Stretch(each.path, each.times) for each in segments], variable)
 
 
@@ -138,7 +139,7 @@ def _file_records(path: Path, config: Config | None) -> Records:
             )
         # What xarray saves from `open_run` has no kind, but keeps the run's configuration.
         if file.kind or (config is None and "configuration" in file.attrs):
-            config = file.configuration()
+            config = configuration_of(file)
         elif config is None:
             raise file.refusal(
                 "does not state its layers and f0. Give a configuration that has them, with "

@@ -9,10 +9,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 import xarray as xr
-import yaml
 
 from pqglu.arrays import Array
-from pqglu.config import Config, parse_config
+from pqglu.config import Config
+from pqglu.config.loader import stored_config
 from pqglu.diagnostics.arrays import DatasetSeries
 from pqglu.diagnostics.records import open_records, open_series
 from pqglu.diagnostics.stored_blocks import CycleBlock, StoredBlock
@@ -56,6 +56,7 @@ class Member:
     checkpoint: Instant | None = None
     began: float | None = None  # model time of the initial state
     saved: Mapping[str, Array] = field(default_factory=dict)  # the checkpoint's other variables
+    closures: str = ""  # as the run recorded them, a user's own among them
 
     @cached_property
     def snapshots(self) -> Series | None:
@@ -129,6 +130,10 @@ class Run:
     def grid(self) -> Grid:
         return self.members[0].grid
 
+    @property
+    def closures(self) -> str:
+        return self.members[0].closures or self.config.closure_names()
+
 
 def open_source(source: Source, config: Config | None = None) -> Run:
     """`config` gives the layers and f0 of a source that does not hold its own."""
@@ -170,7 +175,8 @@ def _open_folder(folder: RunFolder, number: int, notes: list[str]) -> Member | N
     checkpoints = folder.checkpoints()
     for path in checkpoints:
         try:
-            config = stored_config(read_header(path).configuration)
+            header = read_header(path)
+            config = stored_config(header.configuration)
             grid = config.make_grid()
             state, saved = read_checkpoint(path, Tile.whole(grid), config.make_layers().count)
         except DamagedFileError as error:
@@ -178,14 +184,16 @@ def _open_folder(folder: RunFolder, number: int, notes: list[str]) -> Member | N
                 raise
             notes.append(f"{error} The checkpoint before it is used.")
             continue
-        sst = state.sst.copy() if state.has_sst else None
+        sst = state.own("sst").copy() if "sst" in state.variables else None
         now = Instant(state.clock.time, np.array(state.psi), sst)
-        return Member(config, grid, number, folder.path, None, now, state.clock.start, saved)
+        began = state.clock.start
+        return Member(config, grid, number, folder.path, None, now, began, saved, header.closures)
     for name in ("snapshots", "statistics"):
         for path in segment_paths(folder.path / name)[-1:]:
             with open_file(path, name) as file:
                 config = stored_config(get_text(file, "configuration"))
-            return Member(config, config.make_grid(), number, folder.path)
+                closures = get_text(file, "closures")
+            return Member(config, config.make_grid(), number, folder.path, closures=closures)
     return None
 
 
@@ -204,8 +212,3 @@ def _open_dataset(data: xr.Dataset, config: Config | None) -> Run:
         series = DatasetSeries(part, config)
         members.append(Member(config, series.grid, number, series=series))
     return Run(str(data.attrs.get("name", "dataset")), members)
-
-
-def stored_config(text: str) -> Config:
-    """From a data file's `configuration` attribute."""
-    return parse_config(yaml.safe_load(text))

@@ -13,7 +13,7 @@ from pqglu.diagnostics.moments import Accumulator
 from pqglu.io.inputs import InputFile
 from pqglu.io.netcdf import open_hdf5
 from pqglu.io.segments import Segment
-from pqglu.io.variables import Variable
+from pqglu.variables import Variable
 
 
 @dataclass(frozen=True)

@@ -1,21 +1,19 @@
 """Reading a noise basis: ours, which holds streamfunctions, or Q-GCM's, which holds velocities."""
 
-import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pqglu.arrays import HALO, Array
-from pqglu.config import Config
 from pqglu.grid import Grid, Place
 from pqglu.io.fields import Field
 from pqglu.io.inputs import InputFile
-from pqglu.io.memory import shortage
 from pqglu.io.units import LENGTH, SPEED, SPEED_SQUARED, STREAMFUNCTION
 from pqglu.layers import Layers
 from pqglu.parallel.tiles import Tile
-from pqglu.terms.closures.noise.basis import NoiseBasis
 
 if TYPE_CHECKING:
     import xarray
@@ -23,6 +21,14 @@ if TYPE_CHECKING:
 COMPONENTS = (Place.U, Place.V)
 CURE = "Calibrate a basis for this run, with `pqglu calibrate`."
 Span = tuple[slice, slice]
+
+
+@dataclass(frozen=True)
+class NoiseBasis:
+    """One tile, as padded fields with their halos, in m/s. The components are u and v."""
+
+    modes: Array  # √λ φ, as (mode, component, layer, y, x)
+    drift: Array  # the Girsanov drift u_G, as (component, layer, y, x)
 
 
 class _Streamfunctions:
@@ -115,17 +121,17 @@ def _stored_basis(file: InputFile) -> _Streamfunctions | _Velocities:
     raise file.wrong_kind("a noise basis", "modes from `pqglu calibrate`, or Q-GCM's eofo")
 
 
-def read_basis(config: Config, tile: Tile, neighbours: int = 1) -> NoiseBasis:
-    """The tile's part of `closure.basis`, which must be for the run's grid and layers.
+def read_basis(
+    path: Path, key: str, layers: Layers, tile: Tile, shortage: Callable[[int], str]
+) -> NoiseBasis:
+    """The tile's part of a basis, which must be for this grid and these layers.
 
-    It must fit in the memory of a machine that has `neighbours` ranks.
+    `shortage` says why so many modes do not fit in memory, if they do not.
     """
-    assert config.closure.basis is not None
-    layers = config.make_layers()
-    with InputFile(config.closure.basis, config.where("closure.basis")) as file:
+    with InputFile(path, key) as file:
         stored = _stored_basis(file)
         stored.require(tile.grid, layers)
-        if lack := shortage(config, tile.tiling, neighbours, stored.mode_count):
+        if lack := shortage(stored.mode_count):
             raise file.refusal(
                 f"has {stored.mode_count:,} modes, which need {lack}. Use fewer modes, or more "
                 "ranks on more machines."
@@ -137,12 +143,6 @@ def read_basis(config: Config, tile: Tile, neighbours: int = 1) -> NoiseBasis:
             for number, mode in enumerate(modes):
                 tile.view(mode[component], place, HALO)[...] = stored.mode(number, place, span)
     return NoiseBasis(modes, drift)
-
-
-def basis_fingerprint(path: Path, key: str = "") -> str:
-    """The same for two copies of a basis, and different for any other."""
-    with InputFile(path, key) as file, file.reading(), open(path, "rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def open_basis(path: Path) -> "xarray.Dataset":

@@ -3,9 +3,11 @@
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote, unquote
 
 import h5py
 import numpy as np
@@ -19,16 +21,20 @@ from pqglu.io.netcdf import (
     DamagedFileError,
     add_grid,
     add_variable,
+    dimensions_of,
     get_text,
     open_file,
     set_text,
 )
-from pqglu.io.variables import VARIABLES, Variable
 from pqglu.io.writer import Part, TileWriter
 from pqglu.parallel.tiles import Tile
 from pqglu.stepping.state import Clock, State
+from pqglu.variables import VARIABLES, Variable
 
 KIND = "checkpoint"
+_BASIS = "closure.basis"  # the input that has an attribute of its own
+_OPTIONAL = "input_fingerprints", "closures", "own_closures"
+_MEMORY = "memory_"  # starts the name of a field that a term remembers
 
 
 @dataclass(frozen=True)
@@ -39,9 +45,19 @@ class Header:
     member: int
     basis_fingerprint: str  # empty without a basis
     history: str  # a line for each key that a resume has changed
-    # A line for the wind's file and the draws', with its SHA-256. Early checkpoints lack this, so
-    # the header's checksum leaves it out.
-    input_fingerprints: str = ""
+    # Early checkpoints lack the rest, so the header's checksum leaves it out.
+    input_fingerprints: str = ""  # a line for each other input file, with its key and SHA-256
+    closures: str = ""  # all of them, such as "eof-p + backscatter"
+    own_closures: str = ""  # a line for each that the user wrote
+
+    def with_fingerprints(self, by_key: Mapping[str, str]) -> "Header":
+        others = "".join(f"{key} {each}\n" for key, each in by_key.items() if key != _BASIS)
+        return replace(self, basis_fingerprint=by_key.get(_BASIS, ""), input_fingerprints=others)
+
+    def fingerprints(self) -> dict[str, str]:
+        """Of the input files, by key."""
+        others = dict(line.partition(" ")[::2] for line in self.input_fingerprints.splitlines())
+        return others | ({_BASIS: self.basis_fingerprint} if self.basis_fingerprint else {})
 
 
 def write_checkpoint(
@@ -49,7 +65,7 @@ def write_checkpoint(
 ) -> None:
     """Write the state and the callbacks' `extras`, and keep the checkpoint before. Collective."""
     tile, clock = state.tile, state.clock
-    values = {VARIABLES[name]: getattr(state, name) for name in _field_names(state)}
+    values = state.levels() | _memories(state)
     values[VARIABLES["time"]] = np.array(clock.time, np.float64)
     for field in fields(Clock):
         values[VARIABLES[field.name]] = np.array(getattr(clock, field.name), field.type)
@@ -73,8 +89,7 @@ def write_checkpoint(
                 set_text(dataset, {"place": variable.place.name.lower()})
         file.attrs["member"] = header.member
         set_text(file, {"basis_fingerprint": header.basis_fingerprint, "history": header.history})
-        if header.input_fingerprints:
-            set_text(file, {"input_fingerprints": header.input_fingerprints})
+        set_text(file, {name: text for name in _OPTIONAL if (text := getattr(header, name))})
         set_text(file, {"checksum": _header_checksum(header, checksums)})
 
     def keep_previous() -> None:
@@ -94,7 +109,7 @@ def read_header(path: Path) -> Header:
             int(file.attrs["member"]),
             get_text(file, "basis_fingerprint"),
             get_text(file, "history"),
-            get_text(file, "input_fingerprints"),
+            *(get_text(file, name) for name in _OPTIONAL),
         )
         if get_text(file, "checksum") != _header_checksum(header, _checksummed(file)):
             raise DamagedFileError(f"{path} is damaged: its header fails its checksum.")
@@ -105,7 +120,7 @@ def read_checkpoint(
     path: Path, tile: Tile, layer_count: int
 ) -> tuple[State, dict[str, NDArray[Any]]]:
     """The state and the callbacks' extras, each rank reading and checking its tile. Collective."""
-    parts, expected = {}, {}
+    parts, expected, carried = {}, {}, []
     with tile.mpi.agreeing(), open_file(path, KIND) as file, _detecting_damage(path):
         for name, dataset in _checksummed(file).items():
             place = get_text(dataset, "place")
@@ -113,21 +128,34 @@ def read_checkpoint(
             own = dataset[(..., *(span or ()))]
             parts[name] = Part(own.astype(own.dtype.newbyteorder("="), copy=False), span)
             expected[name] = get_text(dataset, "checksum")
+            if name != "psi" and f"{name}_prev" in file and not name.startswith(_MEMORY):
+                texts = get_text(dataset, "units"), get_text(dataset, "long_name")
+                carried.append(Variable(name, dimensions_of(dataset), *texts))
     found = _checksums(parts, tile)
     if wrong := [name for name in parts if found[name] != expected[name]]:
         raise DamagedFileError(f"{path} is damaged: the checksum fails for {', '.join(wrong)}.")
 
     values = {name: part.values for name, part in parts.items()}
     clock = Clock(**{field.name: values.pop(field.name).item() for field in fields(Clock)})
-    state = State(tile, layer_count, "sst" in values, clock)
-    for name in _field_names(state):
-        getattr(state, name)[...] = values.pop(name)
+    state = State(tile, layer_count, carried, clock)
+    for variable, own in state.levels().items():
+        own[...] = values.pop(variable.name)
+    for name in [name for name in values if name.startswith(_MEMORY)]:
+        state.memory(unquote(name.removeprefix(_MEMORY)))[...] = values.pop(name)
     del values["time"]
     return state, values
 
 
-def _field_names(state: State) -> tuple[str, ...]:
-    return ("psi", "psi_prev") + ("sst", "sst_prev") * state.has_sst
+def _memories(state: State) -> dict[Variable, NDArray[Any]]:
+    """Under names that netCDF allows. A rank that has not yet asked for one gives zeros."""
+    names = sorted(
+        {name for own in state.tile.mpi.comm.allgather([*state.memories]) for name in own}
+    )
+    like_psi = partial(Variable, dimensions=VARIABLES["psi"].dimensions, units="1")
+    return {
+        like_psi(_MEMORY + quote(name, safe=""), long_name="a closure's memory"): state.memory(name)
+        for name in names
+    }
 
 
 def _checksums(parts: Mapping[str, Part], tile: Tile) -> dict[str, str]:

@@ -1,10 +1,13 @@
-"""A checksum of an array that is the sum of its tiles' checksums, however it is tiled."""
+"""Checksums: of an array, as the sum of its tiles' however it is tiled, and of a file."""
 
+import hashlib
 from collections.abc import Iterable
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pqglu.errors import InputError
 from pqglu.io.writer import Part
 
 
@@ -41,3 +44,15 @@ def _weights(axis: int, first: int, count: int) -> NDArray[np.uint64]:
     bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9
     bits = (bits ^ bits >> 27) * 0x94D049BB133111EB
     return (bits ^ bits >> 31 | 1).astype(np.uint64)
+
+
+def file_digest(path: Path, key: str = "") -> str:
+    """The same for two copies of a file, and different for any other. `key` starts a refusal."""
+    try:
+        with open(path, "rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()
+    except OSError as error:
+        start = f"{key}: " if key else ""
+        raise InputError(
+            f"{start}{path} cannot be read: {error.strerror}. Check the path."
+        ) from None

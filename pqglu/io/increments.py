@@ -1,15 +1,15 @@
 """Normal draws from a file, to replay another run's noise."""
 
+from pathlib import Path
+
 from pqglu.arrays import Array
-from pqglu.config import Config
 from pqglu.io.fields import Field
 from pqglu.io.inputs import InputFile
 
 
-def read_increments(config: Config, mode_count: int, steps: int) -> Array:
+def read_increments(path: Path, key: str, mode_count: int, steps: int) -> Array:
     """ξ(step, mode) for a run's first `steps` steps."""
-    assert config.closure.increments is not None
-    with InputFile(config.closure.increments, config.where("closure.increments")) as file:
+    with InputFile(path, key) as file:
         if "xi" not in file:
             raise file.wrong_kind("a file of draws", "xi(step, mode)")
         xi = Field(file, "xi", ("step", "mode"), {"": 1.0})

@@ -16,8 +16,6 @@ import h5py
 import numpy as np
 
 from pqglu.arrays import Array
-from pqglu.config import Config
-from pqglu.config.loader import stored_config
 from pqglu.errors import InputError
 from pqglu.io.memory import process_memory
 from pqglu.io.netcdf import FORMAT_VERSION, open_hdf5
@@ -118,13 +116,6 @@ class InputFile:
             raise self.refusal(
                 f"is truncated or damaged ({error}). Copy it again, or make it anew."
             ) from None
-
-    def configuration(self) -> Config:
-        """That of the run which wrote one of our files."""
-        try:
-            return stored_config(str(self.attrs["configuration"]))
-        except (KeyError, InputError) as error:
-            raise self.refusal(f"holds no configuration that this pqglu reads: {error}") from None
 
     def variable(self, name: str) -> "Variable":
         if name not in self:

@@ -7,25 +7,6 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path, PurePosixPath
 
-from pqglu.config import Config
-from pqglu.config.resources import memory_per_machine, memory_per_rank, size_text
-from pqglu.parallel.tiles import Tiling
-
-
-def shortage(config: Config, tiling: Tiling, neighbours: int, mode_count: int = 0) -> str:
-    """What a run needs and what there is, if it does not fit `neighbours` ranks to a machine."""
-    tiles = tiling.py, tiling.px
-    needed = memory_per_machine(config, tiles, neighbours, mode_count)
-    if needed > machine_memory():
-        whom = f"for {neighbours} ranks" if neighbours > 1 else "on each rank"
-        there = size_text(machine_memory())
-        return f"about {size_text(needed)} {whom}, but this machine has {there} for the job"
-    needed = memory_per_rank(config, tiles, mode_count)
-    if needed > process_memory():
-        allowed = size_text(process_memory())
-        return f"about {size_text(needed)} on each rank, but `ulimit` allows {allowed}"
-    return ""
-
 
 @cache
 def machine_memory() -> int:

@@ -142,7 +142,8 @@ def energy_sums(
     """The own cells' sums of Δ²(u² + v²) and (ψ_k − ψ_{k+1})², with a weight for each k.
 
     A cell counts its south-west node and the u and v points next to that. Every wall has one ψ and
-    no flow through it, so this is the trapezoid rule.
+    no flow through it, so this is the trapezoid rule. It is the area sum of `diagnostics.energy`'s
+    densities, compiled because a budget needs it three times a step.
     """
     south, north, west, east = inside(bounds, CELLS, 0)
     of_flow, of_interfaces = 0.0, 0.0
@@ -160,5 +161,6 @@ def energy_sums(
                 speeds += in_range(i, u * u + v * v)
                 jumps += in_range(i, jump * jump)
         of_flow += kinetic[k] * lane_sum(speeds)
-        of_interfaces += potential[k] * lane_sum(jumps)
+        if k < len(potential):
+            of_interfaces += potential[k] * lane_sum(jumps)
     return of_flow, of_interfaces

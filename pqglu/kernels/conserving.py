@@ -94,9 +94,9 @@ def carry_interfaces(
 
 @kernel
 def carry_heat(flux: Array3, sst: Array2, carrier: Array4, bounds: Indices) -> None:
-    """The top layer's heat flux c T, one cell beyond the tile. c is zero through the walls."""
+    """Add the top layer's heat flux c T, one cell beyond the tile. c is zero through the walls."""
     south, north, west, east = inside(bounds, CELLS, 1)
     for j in range(south, north):
         for i in lanes(west, east):
-            flux[0, j, i] = 0.5 * carrier[0, 0, j, i] * (sst[j, i - 1] + sst[j, i])
-            flux[1, j, i] = 0.5 * carrier[1, 0, j, i] * (sst[j - 1, i] + sst[j, i])
+            flux[0, j, i] += 0.5 * carrier[0, 0, j, i] * (sst[j, i - 1] + sst[j, i])
+            flux[1, j, i] += 0.5 * carrier[1, 0, j, i] * (sst[j - 1, i] + sst[j, i])

@@ -68,6 +68,15 @@ def cache_folder() -> Path:
     return Path(tempfile.mkdtemp(prefix="pqglu-"))
 
 
+@cache
+def cached_name(module: str) -> str:
+    """The folder's name covers `kernels/`. A kernel in a term's file adds that file's digest."""
+    if module.startswith(f"{__package__}."):
+        return module
+    source = Path(str(sys.modules[module].__file__)).read_bytes()
+    return f"{module}-{hashlib.sha256(source).hexdigest()[:16]}"
+
+
 class _QuickCache(FunctionCache):
     """numba's disk cache, less its import of the whole compiler, which costs a second.
 
@@ -76,7 +85,7 @@ class _QuickCache(FunctionCache):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        name = f"{function.__module__}.{function.__name__}"  # not the source's path and date
+        name = f"{cached_name(function.__module__)}.{function.__name__}"  # not its path and date
         self._cache_file = IndexDataCacheFile(str(cache_folder()), name, source_stamp=None)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:

@@ -9,8 +9,8 @@ def balance_mass(
     wall_change: Array1,
     means: Array1,
     wall_psi: Array1,
-    uniform_source: float,
-    uniform_shift: Array1,
+    uniform_sources: Array1,
+    uniform_shifts: Array2,
     homogeneous_means: Array1,
     to_layers: Array2,
     to_modes: Array2,
@@ -26,7 +26,9 @@ def balance_mass(
     for k in range(len(wall_psi)):
         wall_change[k] = -barotropic_wall
     for m in range(1, len(means)):
-        shift = uniform_source * uniform_shift[m]
+        shift = 0.0
+        for n in range(len(uniform_sources)):
+            shift += uniform_sources[n] * uniform_shifts[n, m]
         amplitudes[m] = (shift - means[m]) / homogeneous_means[m]
         for k in range(len(wall_psi)):
             wall_change[k] += to_layers[k, m] * (amplitudes[m] - shift)

@@ -68,7 +68,7 @@ def step_temperature(
     """T_new and e on the own cells and those to their south and west. Returns the tile's Σe.
 
     `ekman` holds the Ekman velocity (u, v), which is zero through the walls, and the pumping w.
-    `closure_flux` holds a closure's heat flux (x, y), or nothing.
+    `closure_flux` holds the closures' heat flux (x, y), or nothing.
     """
     per_dx = 1 / c.dx
     k2, k4 = c.k2 * per_dx**2, c.k4 * per_dx**4

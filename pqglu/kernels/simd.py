@@ -302,6 +302,17 @@ def spread(typing: Any, number: Any) -> Any:
 
 
 @intrinsic
+def sqrt(typing: Any, vector: Any) -> Any:
+    """Lane by lane."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind, name = ir.FunctionType(vector.llvm, [vector.llvm]), f"llvm.sqrt.v{vector.width}f64"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+    return vector(vector), build
+
+
+@intrinsic
 def in_range(typing: Any, index: Any, vector: Any) -> Any:
     """The vector, with zero in the lanes that lie outside the index's range."""
 

@@ -112,7 +112,7 @@ def transport_heat(
     bounds: Indices,
     dx: float,
 ) -> None:
-    """The top layer's heat flux (u_σ − u_I) T̄ − ½ Ka∇T̄ − u_G T, one cell beyond the tile.
+    """Add the top layer's heat flux (u_σ − u_I) T̄ − ½ Ka∇T̄ − u_G T, one cell beyond the tile.
 
     T̄ is the mean of the two time levels, which both mirror the cells next to a wall.
     """
@@ -127,11 +127,11 @@ def transport_heat(
             dt_dy = (t[j + 1, i - 1] - t[j - 1, i - 1]) + (t[j + 1, i] - t[j - 1, i])
             down = axx[j, i] * (t[j, i] - t[j, i - 1]) + 0.125 * (axy[j, i] + axy[j + 1, i]) * dt_dy
             carried = carrier[0, 0, j, i] * t_face + girsanov[0, 0, j, i] * (t_face - now)
-            flux[0, j, i] = carried - half * down
+            flux[0, j, i] += carried - half * down
     for j in range(max(south, bounds[4] + 1), north):
         for i in lanes(west, east):
             t_face, now = 0.5 * (t[j - 1, i] + t[j, i]), 0.5 * (sst[j - 1, i] + sst[j, i])
             dt_dx = (t[j - 1, i + 1] - t[j - 1, i - 1]) + (t[j, i + 1] - t[j, i - 1])
             down = ayy[j, i] * (t[j, i] - t[j - 1, i]) + 0.125 * (axy[j, i] + axy[j, i + 1]) * dt_dx
             carried = carrier[1, 0, j, i] * t_face + girsanov[1, 0, j, i] * (t_face - now)
-            flux[1, j, i] = carried - half * down
+            flux[1, j, i] += carried - half * down

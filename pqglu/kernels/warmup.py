@@ -1,30 +1,38 @@
-"""Compiling every kernel once, so that other ranks and later runs only load them."""
+"""Compiling a run's kernels once, so that other ranks and later runs only load them."""
 
 import fcntl
 import hashlib
 import importlib
 import pkgutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 
 from numba.core.registry import cpu_target
 
 from pqglu import kernels
-from pqglu.kernels.jit import KERNELS, cache_folder, signature
+from pqglu.kernels.jit import KERNELS, cache_folder, cached_name, signature
 
 
-def compile_kernels(announce: Callable[[str], None]) -> None:
-    """Fill the cache for this processor if it is cold. Jobs that start together take turns."""
+def compile_kernels(announce: Callable[[str], None], modules: Iterable[str] = ()) -> None:
+    """Fill the cache for this processor with those of `kernels/`, and those of these modules.
+
+    Jobs that start together take turns.
+    """
     processor = repr(cpu_target.target_context.codegen().magic_tuple())
-    finished = cache_folder() / f"{hashlib.sha256(processor.encode()).hexdigest()[:16]}.done"
-    if finished.exists():
+    stem = hashlib.sha256(processor.encode()).hexdigest()[:16]
+    own = {compiled.__module__ for compiled in KERNELS}.intersection(modules)
+    marks = {kernels.__name__: f"{stem}.done"} | {m: f"{cached_name(m)}.{stem}.done" for m in own}
+    cold = [home for home, mark in marks.items() if not (cache_folder() / mark).exists()]
+    if not cold:
         return
-    with open(finished.with_suffix(".lock"), "w") as lock:
+    with open(cache_folder() / f"{stem}.lock", "w") as lock:
         announce(f"Compiling the kernels for this processor, once, into {cache_folder()}")
         with suppress(OSError):  # some cluster file systems have no locks
             fcntl.flock(lock, fcntl.LOCK_EX)
         for module in pkgutil.iter_modules(kernels.__path__):
             importlib.import_module(f"{kernels.__name__}.{module.name}")
-        for compiled in KERNELS:
-            compiled.compile(signature(compiled))
-        finished.touch()
+        for home in cold:
+            for compiled in KERNELS:
+                if f"{compiled.__module__}.".startswith(f"{home}."):
+                    compiled.compile(signature(compiled))
+            (cache_folder() / marks[home]).touch()

@@ -133,7 +133,7 @@ class _Reader:
         elif not event.style and event.value in NULLS:
             value = None
         else:
-            value = Text.within(self.folder, self._word(event))
+            value = Text.within(self.folder, self._word(event), is_bare=not event.style)
         if event.anchor:
             self.anchors[event.anchor] = value, self.tally.values - before
         return value

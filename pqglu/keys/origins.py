@@ -1,6 +1,6 @@
 """Where each key of a configuration was set, for messages and for relative paths."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,15 +20,19 @@ class Origin(NamedTuple):
         return f"{self.source}:{self.line}" if self.line else self.source
 
 
+STORED = Origin("the configuration in a data file")
+
+
 class Text(str):
     """A value as it was typed, with the folder that it is relative to if it is a path."""
 
     folder: Path
+    is_bare = False  # it was in YAML, with no quotes, so it may stand for a number
 
     @classmethod
-    def within(cls, folder: Path, text: str) -> "Text":
+    def within(cls, folder: Path, text: str, is_bare: bool = False) -> "Text":
         result = cls(text)
-        result.folder = folder
+        result.folder, result.is_bare = folder, is_bare
         return result
 
 
@@ -68,6 +72,18 @@ class Settings:
             if origin.line or key not in self.origins or not isinstance(other.at(key), dict)
         }
         self.problems += other.problems
+
+    def remove(self, group: Key, names: Collection[str]) -> None:
+        """Some keys of a group. Other settings may share the tree, so the way there is copied."""
+
+        def pruned(tree: Any, path: Key) -> Any:
+            if not isinstance(tree, dict):
+                return tree
+            if not path:
+                return {name: value for name, value in tree.items() if name not in names}
+            return tree | {name: pruned(tree[name], path[1:]) for name in path[:1] if name in tree}
+
+        self.tree = pruned(self.tree, group)
 
     def at(self, key: Key) -> Any:
         """The value of a key in nested groups, or None."""

@@ -8,27 +8,28 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
-from pqglu.config.schema import all_keys
 from pqglu.errors import InputError
 from pqglu.keys.document import MOST_DEPTH, NULLS, read_value
 from pqglu.keys.origins import Key, Origin, Settings, Text
 from pqglu.keys.quantities import quoted
+from pqglu.keys.sections import Section, all_keys
 from pqglu.keys.values import Location
 
 Overrides = Sequence[str] | Mapping[str, Any]
 
-_PATH_KEYS = {key for key, info in all_keys() if info.annotation in (Path, Location | None)}
 
-
-def each_override(overrides: Overrides) -> Iterator[Settings]:
+def each_override(overrides: Overrides, schema: type[Section]) -> Iterator[Settings]:
     """One layer of settings per override, in order. Paths start from the working directory."""
     if isinstance(overrides, Mapping):
         for name, value in overrides.items():
             key = _key(name)
             yield from_python(_nested(key, value), Path())
     else:
+        paths = {
+            key for key, info in all_keys(schema) if info.annotation in (Path, Location | None)
+        }
         for option in [overrides] if isinstance(overrides, str) else overrides:
-            yield _from_option(option)
+            yield _from_option(option, paths)
 
 
 def from_python(mapping: Mapping[str, Any], folder: Path) -> Settings:
@@ -57,14 +58,14 @@ def from_python(mapping: Mapping[str, Any], folder: Path) -> Settings:
     return settings
 
 
-def _from_option(option: str) -> Settings:
+def _from_option(option: str, path_keys: set[Key]) -> Settings:
     settings = Settings(origins={(): Origin("--set")})
     name, equals, text = (part.strip() for part in option.partition("="))
     if not (name and equals):
         settings.complain((), f"expected KEY=VALUE such as time.dt=600, not {quoted(option)}")
         return Settings(problems=settings.problems)
     key = _key(name)
-    if key in _PATH_KEYS and text not in NULLS and text[0] not in "'\"":
+    if key in path_keys and text not in NULLS and text[0] not in "'\"":
         value = Text.within(Path(), text)  # YAML would give #, * and [ a meaning
     else:
         value = read_value(text, key, settings, "--set")

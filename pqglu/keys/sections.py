@@ -1,17 +1,18 @@
-"""The groups of keys that describe the ocean and how it is integrated."""
+"""The groups of keys that every run has, whatever its terms."""
 
-from typing import Annotated, Any, Literal
+from collections.abc import Callable, Iterator
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic.fields import FieldInfo
 
 from pqglu.grid import Grid
+from pqglu.keys.origins import Key
 from pqglu.keys.values import (
     NOT_NEGATIVE,
     POSITIVE,
     Count,
     Duration,
-    Kelvin,
-    Length,
     Location,
     Seconds,
     Size,
@@ -23,6 +24,13 @@ from pqglu.keys.values import (
     require,
 )
 from pqglu.layers import Layers
+
+FEWEST_CELLS = 8  # along a side
+
+Faults = Iterator[tuple[str, str]]  # a key, and what is wrong with it
+# A rule's parameters name the groups that it needs, such as `time`. It is applied whenever those
+# are valid, so that a mistake in one group does not hide a mistake in another.
+Rule = Callable[..., Faults]
 
 
 class Section(BaseModel):
@@ -60,37 +68,17 @@ class LayersSection(Section):
         return Layers(self.thickness, self.reduced_gravity, f0, self.density)
 
 
-class PhysicsSection(Section):
+class RotationKeys(Section):
+    """Those of `physics` that define potential vorticity."""
+
     f0: Annotated[float, number("1/s"), require(bool, "nonzero")] = Field(
         description="Coriolis parameter at mid-basin, in 1/s. Negative south of the equator."
     )
     beta: Annotated[float, number("1/m/s"), NOT_NEGATIVE] = Field(
         description="Its northward gradient, in 1/(m s): 0 or positive, in both hemispheres."
     )
-    a2: Annotated[float, number("m2/s"), NOT_NEGATIVE] = Field(
-        default=0.0, description="Laplacian viscosity, in m²/s."
-    )
-    a4: Annotated[float, number("m4/s"), NOT_NEGATIVE] = Field(
-        default=0.0, description="Biharmonic viscosity, in m⁴/s."
-    )
-    ekman_depth: Annotated[Length, NOT_NEGATIVE] = Field(
-        default=0.0, description="Thickness of the bottom Ekman layer, which sets the drag."
-    )
     slip: Annotated[float, number(), NOT_NEGATIVE] = Field(
         default=0.0, description="Wall coefficient: 0 is free slip, and large values near no slip."
-    )
-
-
-# In m²/s². It is a hurricane's 10 N/m², and well below any ocean's wind mistakenly left in N/m².
-STRONGEST_STRESS = 1e-2
-
-
-class WindSection(Section):
-    amplitude: Annotated[float, number("m2/s2")] = Field(
-        default=0.0, description="τ0 of the stress τx = −τ0 cos(2πy/ly), in m²/s²."
-    )
-    file: Location | None = Field(
-        default=None, description="A netCDF file of the stress, instead of `amplitude`."
     )
 
 
@@ -116,53 +104,21 @@ class InitialSection(Section):
     regrid: Switch = Field(default=False, description="Accept a state with another `dx`.")
 
 
-class MixedLayerSection(Section):
-    depth: Size = Field(description="Thickness of the mixed layer, which lies in the top layer.")
-    layer_temperature: Annotated[tuple[Kelvin, ...], listed(least=2)] = Field(
-        description="Of the layers from the top, in K. The first two, T1 > T2, are used."
-    )
-    reference_temperature: Kelvin = Field(description="In K. `sst` is relative to it.")
-    k2: Annotated[float, number("m2/s"), NOT_NEGATIVE] = Field(
-        default=0.0, description="Laplacian diffusivity of heat, in m²/s."
-    )
-    k4: Annotated[float, number("m4/s"), NOT_NEGATIVE] = Field(
-        default=0.0, description="Biharmonic diffusivity of heat, in m⁴/s."
-    )
-    initial_temperature: Annotated[tuple[Kelvin, Kelvin], listed(2, 2)] | None = Field(
-        default=None,
-        description="[south, north] in K, linear between, where the initial state has no `sst`. "
-        "If absent, T1 + 15 on the side of the equator and T1 + 5 on that of the pole.",
-    )
-
-
-class ClosureSection(Section):
-    kind: Annotated[Literal["none", "eof", "eof-p"], one_of("none", "eof", "eof-p")] = Field(
-        default="none",
-        description="`none`, `eof` (stationary noise) or `eof-p` (projected along isopycnals).",
-    )
-    basis: Location | None = Field(
-        default=None, description="The noise basis, from `pqglu calibrate` or Q-GCM's."
-    )
-    seed: Annotated[Count, between(0, 2**63 - 1)] = Field(
-        default=0, description="Fixes the random draws, whatever the ranks and restarts."
-    )
-    increments: Location | None = Field(
-        default=None, description="A file of draws `xi(step, mode)` to replay instead of `seed`."
-    )
-    drift: Switch = Field(default=True, description="Include the Girsanov drift.")
-    tau: Seconds | None = Field(
-        default=None, description="Decorrelation time of the noise. If absent, `time.dt`."
-    )
-    form: Annotated[
-        Literal["transport", "energy-conserving"], one_of("transport", "energy-conserving")
-    ] = Field(
-        default="transport",
-        description="`transport`: the noise advects and diffuses PV, as in the paper's runs. "
-        "`energy-conserving`: it carries momentum and the interfaces, and does no work.",
-    )
-
-
 class EnsembleSection(Section):
     members: Annotated[Count, between(1, 100_000)] = Field(
         description="Number of runs, which differ in their random draws."
     )
+
+
+def section_of(info: FieldInfo) -> type[Section] | None:
+    """The group that a key opens, or None for a plain key."""
+    kinds = (info.annotation, *get_args(info.annotation))
+    return next((kind for kind in kinds if isinstance(kind, type(Section))), None)
+
+
+def all_keys(section: type[Section], above: Key = ()) -> Iterator[tuple[Key, FieldInfo]]:
+    """Every key, each group before its members."""
+    for name, info in section.model_fields.items():
+        yield (*above, name), info
+        if inner := section_of(info):
+            yield from all_keys(inner, (*above, name))

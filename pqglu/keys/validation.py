@@ -1,4 +1,4 @@
-"""Settings to a Config, or to a list of all that is wrong with them."""
+"""Settings to the values of a schema, or to a list of all that is wrong with them."""
 
 from difflib import get_close_matches
 from typing import Any, TypeVar
@@ -6,31 +6,12 @@ from typing import Any, TypeVar
 from pydantic import TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
-from pqglu.config.consistency import inconsistencies
-from pqglu.config.schema import Config, all_keys, section_of
-from pqglu.keys.origins import Key, Problem, Settings, dotted, refusal
+from pqglu.keys.origins import Key, Settings, dotted
 from pqglu.keys.quantities import quoted
-from pqglu.keys.sections import Section
+from pqglu.keys.sections import Section, all_keys, section_of
 
 S = TypeVar("S", bound=Section)
 Keys = dict[Key, FieldInfo]
-
-_A_STUDY = "this is a study, not one run. Give it to `pqglu study`, whose --dry-run checks it."
-
-
-def validate(settings: Settings) -> Config:
-    if "study" in settings.tree:
-        raise refusal([Problem(settings.origin(("study",)), (), _A_STUDY)])
-    config, faulty, misspelt = read_keys(settings, Config)
-    sections = dict(config) if config else _valid_sections(settings.tree, {k[0] for k in faulty})
-    # A group with a misspelt key has that key's default, which could break a rule for no reason.
-    doubted = {key[0] for key in misspelt}
-    for key, message in inconsistencies({n: s for n, s in sections.items() if n not in doubted}):
-        settings.complain(tuple(key.split(".")), message)
-    if config is None or settings.problems:
-        raise refusal(settings.problems)
-    config._provenance.origins = settings.origins
-    return config
 
 
 def read_keys(settings: Settings, schema: type[S]) -> tuple[S | None, set[Key], set[Key]]:
@@ -106,11 +87,12 @@ def _explain(keys: Keys, error: Any) -> str:
     return str(error["msg"])
 
 
-def _valid_sections(tree: dict[str, Any], faulty: set[str | int]) -> dict[str, Any]:
+def valid_groups(schema: type[Section], tree: dict[str, Any], faulty: set[Key]) -> dict[str, Any]:
+    """Those that hold none of the `faulty` keys."""
     return {
         name: TypeAdapter(info.rebuild_annotation()).validate_python(tree[name])
         if name in tree
         else info.get_default(call_default_factory=True)
-        for name, info in Config.model_fields.items()
-        if name not in faulty
+        for name, info in schema.model_fields.items()
+        if not any(key[0] == name for key in faulty)
     }

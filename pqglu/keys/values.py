@@ -88,7 +88,7 @@ def _optional_group(value: object) -> object:
     return {} if word in _YES else None if word in (*_NO, "none") else value
 
 
-def _path(value: object) -> Path:
+def parse_path(value: object) -> Path:
     if not isinstance(value, str | Path) or not str(value).strip():
         raise ValueError(f"expected a path, not {quoted(value)}")
     folder = getattr(value, "folder", Path())
@@ -117,4 +117,4 @@ Kelvin = Annotated[
     float, number("K"), require(lambda value: 200 <= value <= 400, "in kelvin, from 200 to 400")
 ]
 Switch = Annotated[bool, BeforeValidator(_switch)]
-Location = Annotated[Path, BeforeValidator(_path)]
+Location = Annotated[Path, BeforeValidator(parse_path)]

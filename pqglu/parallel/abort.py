@@ -8,10 +8,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import TracebackType
 
-from mpi4py import MPI
-
 from pqglu.errors import INTERRUPTED, PqgluError
-from pqglu.parallel.communicator import Communicator
+from pqglu.parallel.communicator import Communicator, started_mpi
+from pqglu.parallel.handles import free_with
+
+PATIENCE = 3.0  # s that a rank which has failed waits for the others to fail too
 
 
 @contextmanager
@@ -24,13 +25,33 @@ def ending_all_on_error(mpi: Communicator, agreed: type[Exception] = PqgluError)
     except KeyboardInterrupt:
         if mpi.size > 1:
             print("pqglu: interrupted\n" * mpi.is_root, end="", file=sys.stderr)
-            _abort(INTERRUPTED)
+            abort(INTERRUPTED)
         raise
     except BaseException:
         if mpi.size > 1:
             traceback.print_exc()
-            _abort()
+            abort()
         raise
+
+
+class FailureVote:
+    """Finds out whether all ranks failed in the same call, whatever the others are waiting for.
+
+    Making one is collective. It sends nothing until a rank fails.
+    """
+
+    def __init__(self, mpi: Communicator) -> None:
+        self._comm = mpi.comm.Dup()
+        free_with(self, [self._comm])
+
+    def is_unanimous(self) -> bool:
+        """Called by the ranks that have failed. If not all have, the job can only be aborted."""
+        barrier, deadline = self._comm.Ibarrier(), time.monotonic() + PATIENCE
+        while not barrier.Test():
+            if time.monotonic() > deadline:
+                return False
+            time.sleep(0.01)
+        return True
 
 
 @functools.cache
@@ -40,16 +61,17 @@ def end_all_on_uncaught_error() -> None:
 
     def hook(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         show(kind, error, trace)
-        _abort(error.exit_code if isinstance(error, PqgluError) else 1)
+        abort(error.exit_code if isinstance(error, PqgluError) else 1)
 
-    if MPI.COMM_WORLD.Get_size() > 1:
+    if started_mpi().COMM_WORLD.Get_size() > 1:
         sys.excepthook = hook
 
 
-def _abort(code: int = 1) -> None:
+def abort(code: int = 1) -> None:
+    """End every rank of the job."""
     try:
         sys.stdout.flush()
         sys.stderr.flush()
         time.sleep(0.1)  # a launcher drops the output that it has not yet passed on
     finally:
-        MPI.COMM_WORLD.Abort(code)
+        started_mpi().COMM_WORLD.Abort(code)

@@ -2,16 +2,25 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
-from mpi4py import MPI
 from numpy.typing import ArrayLike
 
 from pqglu.arrays import Array
 from pqglu.errors import PqgluError
 
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
 T = TypeVar("T")
+
+
+def started_mpi() -> Any:
+    """mpi4py's module. Importing it starts MPI, which reading a configuration must not do."""
+    from mpi4py import MPI
+
+    return MPI
 
 
 def sum_over_ranks(shares: Array, out: Any = None) -> Array:
@@ -20,10 +29,10 @@ def sum_over_ranks(shares: Array, out: Any = None) -> Array:
 
 
 class Communicator:
-    """A communicator, all ranks by default. Every method is collective."""
+    """Some ranks that work together, all of them by default. Every method is collective."""
 
-    def __init__(self, comm: MPI.Intracomm | None = None) -> None:
-        self.comm = MPI.COMM_WORLD if comm is None else comm
+    def __init__(self, comm: "MPI.Intracomm | None" = None) -> None:
+        self.comm: MPI.Intracomm = started_mpi().COMM_WORLD if comm is None else comm
         self.rank = self.comm.Get_rank()
         self.size = self.comm.Get_size()
         self.is_root = self.rank == 0
@@ -31,11 +40,11 @@ class Communicator:
     @classmethod
     def alone(cls) -> "Communicator":
         """This rank by itself."""
-        return cls(MPI.COMM_SELF)
+        return cls(started_mpi().COMM_SELF)
 
     def split(self, group: int) -> "Communicator":
         """The communicator of the ranks that give the same `group`, in their present order."""
-        return Communicator(MPI.Intracomm(self.comm.Split(group, self.rank)))
+        return Communicator(started_mpi().Intracomm(self.comm.Split(group, self.rank)))
 
     def sum(self, values: ArrayLike) -> Array:
         """The sum of a few numbers over ranks, taken in rank order, so the same on all."""

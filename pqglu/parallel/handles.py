@@ -3,18 +3,17 @@
 import weakref
 from typing import Any
 
-from mpi4py import MPI
-
 from pqglu.arrays import Array
+from pqglu.parallel.communicator import started_mpi
 
 
-def box(array: Array, *spans: slice) -> MPI.Datatype:
+def box(array: Array, *spans: slice) -> Any:
     """The datatype of `array[spans]`, with which MPI moves that part and needs no packing loop."""
     ranges = [range(size)[span] for size, span in zip(array.shape, spans, strict=True)]
     if not all(ranges):
-        return MPI.DOUBLE.Create_contiguous(0).Commit()
+        return started_mpi().DOUBLE.Create_contiguous(0).Commit()
     sizes, starts = [len(r) for r in ranges], [r.start for r in ranges]
-    return MPI.DOUBLE.Create_subarray(array.shape, sizes, starts).Commit()
+    return started_mpi().DOUBLE.Create_subarray(array.shape, sizes, starts).Commit()
 
 
 def free_with(owner: object, handles: list[Any]) -> None:

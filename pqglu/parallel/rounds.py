@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from mpi4py import MPI
 
 from pqglu.arrays import Array
-from pqglu.parallel.communicator import Communicator, sum_over_ranks
+from pqglu.parallel.communicator import Communicator, started_mpi, sum_over_ranks
 from pqglu.parallel.handles import free_with
 
 TAG = 7001  # one is enough: ranks take their rounds in the same order, and messages keep theirs
@@ -22,12 +21,13 @@ class Round:
     def __init__(self, mpi: Communicator, swaps: Sequence[tuple[int, Any, Any]]) -> None:
         self._requests = [mpi.comm.Recv_init(inbox, rank, TAG) for rank, _, inbox in swaps]
         self._requests += [mpi.comm.Send_init(outbox, rank, TAG) for rank, outbox, _ in swaps]
+        self._prequest = started_mpi().Prequest
         free_with(self, self._requests)
 
     def __call__(self) -> None:
         if self._requests:
-            MPI.Prequest.Startall(self._requests)
-            MPI.Prequest.Waitall(self._requests)
+            self._prequest.Startall(self._requests)
+            self._prequest.Waitall(self._requests)
 
 
 class AllToAll(Round):

@@ -127,8 +127,8 @@ def _cycle_plates(runs: Sequence[xr.Dataset]) -> Iterator[Plate]:
 def _noise_plates(runs: Sequence[xr.Dataset], notes: list[str]) -> Iterator[Plate]:
     users: dict[Path, list[str]] = {}
     for run in runs:
-        basis = stored_config(run.attrs["configuration"]).closure.basis
-        if basis and run.attrs["closure"] not in ("", "none"):
+        basis = stored_config(run.attrs["configuration"]).input_files().get("closure.basis")
+        if basis and run.attrs["closure"]:
             users.setdefault(basis, []).append(run.attrs["name"])
     for number, (path, names) in enumerate(users.items(), 1):
         try:

@@ -1,6 +1,5 @@
 """`output.budget`: each term's work over time, and the blocks from which a Lorenz cycle follows."""
 
-import weakref
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -12,27 +11,25 @@ from numpy.typing import NDArray
 from pqglu.arrays import Array
 from pqglu.diagnostics import budget_variables as stored
 from pqglu.io.netcdf import add_dimension, add_grid, add_variable
-from pqglu.io.variables import Variable
 from pqglu.io.writer import Part
 from pqglu.model import Model
 from pqglu.simulation.callback import Callback, Recorder
 from pqglu.simulation.schedule import Schedule
-from pqglu.stepping.budget import ENERGY, LEAP, EnergyBudget, Terms
+from pqglu.stepping.budget import ENERGY, LEAP, EnergyBudget, names_in_files
 from pqglu.stepping.state import Clock
-from pqglu.terms.advection import ResolvedTerms, UsersTerms, names_in_files
-from pqglu.terms.closures.noise.transport import StochasticTransport
-from pqglu.terms.closures.noise.work import NoiseTerms
+from pqglu.variables import Variable
 
 Saved = Mapping[str, NDArray[Any]]
 
 
 class Budget(Callback):
-    """Opens a ledger at its first call, so the steps before `start` cost nothing more."""
+    """Starts to count at its first call, so the steps before `start` cost nothing more."""
 
     def __init__(self, model: Model, folder: Path) -> None:
         settings = model.config.output.budget
         assert settings is not None
-        names_in_files(model)  # to refuse them now, and not at `start`
+        key = model.config.where("output.budget")
+        names_in_files(model.terms, key)  # to refuse them now, and not at `start`
         self._model = model
         self._series = Works(model, folder, "budget", Schedule(settings.every, settings.start))
         self._blocks = Blocks(model, folder, "cycle", Schedule(settings.block, settings.start))
@@ -41,7 +38,7 @@ class Budget(Callback):
         return min(each.next_step(clock, after) for each in (self._series, self._blocks))
 
     def __call__(self, model: Model) -> None:
-        if model.ledger is None:
+        if model.budget is None:
             self._open({})
             self._series(model)  # the energy to count from
             return
@@ -51,23 +48,15 @@ class Budget(Callback):
 
     def _open(self, saved: Saved) -> None:
         """A term that a resume has switched off keeps its entries, and adds nothing to them."""
-        model, earlier = self._model, stored.stored_entries(saved)
-        own, closure = weakref.proxy(model), model.closure  # the model will hold the ledger
-        groups: list[Terms] = [ResolvedTerms(own)]
-        if isinstance(closure, StochasticTransport):
-            groups.append(NoiseTerms(own, closure))
-        else:
-            groups.append(UsersTerms(own))
-        ledger = EnergyBudget(model.state, model.layers, model.stepper.filter, groups, earlier)
-        model.keep_ledger(ledger)
-        self._series.open(ledger, saved)
-        self._blocks.open(ledger, saved)
+        budget = self._model.keep_budget(stored.stored_entries(saved))
+        self._series.open(budget, saved)
+        self._blocks.open(budget, saved)
         if saved:
-            ledger.book_edit((saved[stored.LAST_PSI.name], saved[stored.LAST_ENERGY.name]))
+            budget.book_edit((saved[stored.LAST_PSI.name], saved[stored.LAST_ENERGY.name]))
 
     def save(self) -> Mapping[Variable, NDArray[Any]]:
         saved = {**self._series.save(), **self._blocks.save()}
-        if self._model.ledger is not None:
+        if self._model.budget is not None:
             saved |= self._series.unfinished() | self._blocks.unfinished()
         return saved
 
@@ -85,9 +74,9 @@ class Budget(Callback):
 class Works(Recorder):
     """The energy, and each term's work since the record before."""
 
-    def open(self, ledger: EnergyBudget, saved: Saved) -> None:
-        self._ledger, total = ledger, ledger.new_total()
-        self._works = {term: total[row] for term, row in ledger.rows.items()}
+    def open(self, budget: EnergyBudget, saved: Saved) -> None:
+        self._budget, total = budget, budget.new_total()
+        self._works = {term: total[row] for term, row in budget.rows.items()}
         for variable, values in self.unfinished().items():
             values[...] = saved.get(variable.name, 0)
 
@@ -99,7 +88,7 @@ class Works(Recorder):
             add_variable(file, variable, series=True)
 
     def record(self, model: Model) -> Mapping[str, Part]:
-        _, (kinetic, potential) = self._ledger.reading()
+        _, (kinetic, potential) = self._budget.reading()
         values = {stored.KINETIC: kinetic, stored.POTENTIAL: potential}
         for term, work in self._works.items():
             values[stored.work_variable(term)] = work.sum()
@@ -114,28 +103,28 @@ class Blocks(Recorder):
         super().__init__(model, folder, name, schedule)
         self._tile, self._layer_count = model.tile, model.layers.count
 
-    def open(self, ledger: EnergyBudget, saved: Saved) -> None:
-        self._ledger, total, own = ledger, ledger.new_total(), self._tile.view
+    def open(self, budget: EnergyBudget, saved: Saved) -> None:
+        self._budget, total, own = budget, budget.new_total(), self._tile.view
         self._sums = {
-            stored.PSI_INTEGRAL: own(ledger.psi_integral),
+            stored.PSI_INTEGRAL: own(budget.psi_integral),
             stored.ENERGY_INTEGRAL: total[ENERGY],
             stored.LEAPS: total[LEAP],
-            **{stored.split_work_variable(term): total[row] for term, row in ledger.rows.items()},
-            **{stored.integral_variable(*entry): own(f) for entry, f in ledger.integrals.items()},
+            **{stored.split_work_variable(term): total[row] for term, row in budget.rows.items()},
+            **{stored.integral_variable(*entry): own(f) for entry, f in budget.integrals.items()},
         }
         self._begin()
         for variable, values in (self._first | self._sums).items():
             values[...] = saved.get(variable.name, values)
 
     def _begin(self) -> None:
-        psi, energy = self._ledger.reading()
+        psi, energy = self._budget.reading()
         began = np.array(self._clock.time)
         self._first = {stored.BEGAN: began, stored.FIRST_PSI: psi, stored.FIRST_ENERGY: energy}
         for values in self._sums.values():
             values.fill(0)
 
     def unfinished(self) -> dict[Variable, Array]:
-        psi, energy = self._ledger.reading()
+        psi, energy = self._budget.reading()
         return self._first | {stored.LAST_PSI: psi, stored.LAST_ENERGY: energy} | self._sums
 
     def __call__(self, model: Model) -> None:

@@ -1,32 +1,29 @@
 """From a configuration, and the files that it names, to a model."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 
 from mpi4py import MPI
 
-from pqglu.arrays import Array
 from pqglu.config import Config
+from pqglu.config.resources import shortage
 from pqglu.errors import InputError
-from pqglu.io.basis import read_basis
-from pqglu.io.increments import read_increments
-from pqglu.io.initial import read_initial
-from pqglu.io.memory import shortage
-from pqglu.io.wind import read_stress
 from pqglu.kernels.warmup import compile_kernels
-from pqglu.model import Model, state_at_rest, wall_values
+from pqglu.model import Model
 from pqglu.parallel.abort import end_all_on_uncaught_error, ending_all_on_error
 from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.tiles import Tile, Tiling
-from pqglu.simulation.progress import say
+from pqglu.progress import say
+from pqglu.simulation.initial import read_initial, state_at_rest
 from pqglu.simulation.schedule import step_at
 from pqglu.stepping.state import State
-from pqglu.terms.closures.noise.basis import NoiseBasis
-from pqglu.terms.closures.noise.draws import ReplayedDraws, SeededDraws
-from pqglu.terms.closures.noise.term import make_closure
-from pqglu.terms.closures.python import Closure
+from pqglu.stepping.term import Allowance, Term
+from pqglu.stepping.walls import wall_values
+from pqglu.terms.closures.python.interface import NEEDS, Closure, is_closure
+from pqglu.terms.closures.python.term import PassedClosure
 
 
 def build_model(
@@ -37,25 +34,24 @@ def build_model(
 ) -> Model:
     """A model at its initial state, on the ranks of `comm` (default: all). It writes no files.
 
-    `closure` is one of your own, for a configuration that has none. `member` picks the draws.
+    `closure` is one of your own, which runs beside any in the configuration. `member` picks the
+    random draws.
     """
     check_choices(config, comm, closure, member)
     mpi = Communicator(comm)
     with ending_all_on_error(mpi):
         neighbours = count_neighbours(mpi)
         inputs = read_inputs(config, make_tile(config, mpi, neighbours), None, neighbours)
-        prepare_kernels(mpi)
+        prepare_kernels(mpi, inputs.terms)
         return assemble(config, inputs, closure, member)
 
 
 @dataclass(frozen=True)
 class Inputs:
-    """One tile of all that a model takes from files."""
+    """One tile of a state, and the terms, which have read their files."""
 
     state: State
-    stress: Array | None = None
-    basis: NoiseBasis | None = None
-    increments: Array | None = None
+    terms: list[Term]
 
 
 def check_choices(
@@ -72,19 +68,11 @@ def check_choices(
             f"comm must be an mpi4py communicator, not a {type(comm).__name__}. Give other "
             "arguments by name, as in closure=mine."
         )
-    if closure is not None and not _is_closure(closure):
-        raise InputError(
-            "closure must be an object, not a class, with a tuple of names `terms` and a method "
-            "`add_tendency(model, tendency)`."
-        )
-    if closure is not None and config.closure.kind != "none":
-        raise InputError(
-            f"{config.where('closure.kind')}: a model has one closure. Set this to none to use "
-            "your own."
-        )
+    if closure is not None and not is_closure(closure):
+        raise InputError(f"closure must be an object, not a class, with {NEEDS}.")
     if member is not None and member < 0:
         raise InputError(f"There is no member {member}: members are numbered from 0.")
-    if member and config.closure.kind != "none" and config.closure.increments:
+    if member and "closure.increments" in config.input_files():
         raise InputError(
             f"{config.where('closure.increments')}: would give member {member} the same draws as "
             "every other. Use closure.seed instead."
@@ -94,14 +82,6 @@ def check_choices(
             f"{config.where('ensemble.members')}: there is no member {member}, only 0 to "
             f"{config.ensemble.members - 1}. Choose one of those, or raise this number."
         )
-
-
-def _is_closure(closure: object) -> bool:
-    return (
-        not isinstance(closure, type)
-        and isinstance(getattr(closure, "terms", None), tuple | list)
-        and callable(getattr(closure, "add_tendency", None))
-    )
 
 
 def count_neighbours(mpi: Communicator) -> int:
@@ -137,22 +117,18 @@ def read_inputs(
     config: Config, tile: Tile, state: State | None = None, neighbours: int = 1
 ) -> Inputs:
     """Read and check the input files. A checkpoint's `state` replaces the initial one."""
-    stress = basis = increments = None
     initial = config.initial if state is None else None
     problems: dict[str, str] = {}
     if initial:
         with _noting(problems, "initial"):
             state = read_initial(config, tile)
     state = state or state_at_rest(config, tile)
-    if config.wind.file:
-        with _noting(problems, "wind"):
-            stress = read_stress(config, tile)
-    if config.closure.kind != "none":
-        with _noting(problems, "closure"):
-            basis = read_basis(config, tile, neighbours)
-            if config.closure.increments:
-                steps = step_at(config.time.duration, state.clock)
-                increments = read_increments(config, len(basis.modes), steps)
+    terms = config.make_terms()
+    room = partial(shortage, config, tile.tiling, neighbours)
+    allowance = Allowance(step_at(config.time.duration, state.clock), room)
+    for term in terms:
+        with _noting(problems, term.key):
+            term.read(tile, allowance)
     # Each rank has seen only its own tile, so they may have met different faults.
     problems = {key: text for own in tile.mpi.comm.allgather(problems) for key, text in own.items()}
     if problems:
@@ -161,7 +137,7 @@ def read_inputs(
     if initial:  # this takes messages, so it cannot be a part of the reading
         for name, psi in ("psi", state.psi), ("psi_prev", state.psi_prev):
             wall_values(tile, f"{config.where('initial.file')}: in {initial.file}, {name}", psi)
-    return Inputs(state, stress, basis, increments)
+    return Inputs(state, terms)
 
 
 @contextmanager
@@ -173,18 +149,19 @@ def _noting(problems: dict[str, str], key: str) -> Iterator[None]:
         problems[key] = str(error)
 
 
-def prepare_kernels(mpi: Communicator) -> None:
+def prepare_kernels(mpi: Communicator, terms: Iterable[Term] = ()) -> None:
     """Fill numba's cache from one rank, before the others look in it."""
-    mpi.on_root(compile_kernels, lambda text: say(text, sys.stderr))
+    modules = [type(term).__module__ for term in terms]
+    mpi.on_root(compile_kernels, lambda text: say(text, sys.stderr), modules)
+
+
+def passed_terms(config: Config, closure: Closure | None) -> list[Term]:
+    """The term of a closure that is given in Python, if one is."""
+    if closure is None:
+        return []
+    return [PassedClosure(closure, config.make_grid(), config.make_layers(), config.where)]
 
 
 def assemble(config: Config, inputs: Inputs, closure: Closure | None, member: int) -> Model:
     end_all_on_uncaught_error()
-    if inputs.basis is not None:
-        draws = (
-            SeededDraws(config.closure.seed, member, len(inputs.basis.modes))
-            if inputs.increments is None
-            else ReplayedDraws(inputs.increments)
-        )
-        closure = make_closure(config, inputs.state.tile, inputs.basis, draws)
-    return Model(config, inputs.state, inputs.stress, closure)
+    return Model(config, inputs.state, inputs.terms + passed_terms(config, closure), member)

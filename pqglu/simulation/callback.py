@@ -10,12 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pqglu.io.folder import SERIES
+from pqglu.io.netcdf import set_text
 from pqglu.io.segments import SegmentWriter, list_segments
-from pqglu.io.variables import Variable
 from pqglu.io.writer import Part
 from pqglu.model import Model
 from pqglu.simulation.schedule import Schedule
 from pqglu.stepping.state import Clock
+from pqglu.stepping.term import closure_names
+from pqglu.variables import Variable
 
 
 class Callback(ABC):
@@ -67,11 +69,15 @@ class Recorder(Callback):
         kind = name.split("/")[0]
         assert kind in SERIES, "a resume and --overwrite look only in the subfolders of SERIES"
         self.schedule, self._clock = schedule, model.clock
-        self.segments = SegmentWriter(
-            folder / name, model.mpi, kind, model.config.to_yaml(), self.define
-        )
+        self._closures = closure_names(model.terms)
+        configuration = model.config.to_yaml()
+        self.segments = SegmentWriter(folder / name, model.mpi, kind, configuration, self._define)
         label = "".join(letter if letter.isalnum() else "_" for letter in name)
         self._count = Variable(f"{label}_records", (), "1", f"records written in {name}")
+
+    def _define(self, file: h5py.File) -> None:
+        set_text(file, {"closures": self._closures})
+        self.define(file)
 
     @abstractmethod
     def define(self, file: h5py.File) -> None:

@@ -11,18 +11,19 @@ from pqglu.errors import BlowUpError, InputError, PqgluError
 from pqglu.io.checkpoint import Header, write_checkpoint
 from pqglu.io.folder import RunFolder
 from pqglu.io.lock import locked
-from pqglu.io.variables import Variable
 from pqglu.model import Model
 from pqglu.parallel.tiles import Tile
+from pqglu.progress import Progress, warn
 from pqglu.simulation.build import assemble, read_inputs
 from pqglu.simulation.callback import Callback
 from pqglu.simulation.loop import integrate
 from pqglu.simulation.outputs import output_callbacks
-from pqglu.simulation.progress import Heartbeat, Progress, warn
 from pqglu.simulation.resume import load_latest
 from pqglu.simulation.schedule import Schedule, step_at
+from pqglu.simulation.status import Heartbeat, reporting
 from pqglu.stepping.state import Clock
-from pqglu.terms.closures.python import Closure
+from pqglu.terms.closures.python.interface import Closure
+from pqglu.variables import Variable
 
 
 class Start:
@@ -90,13 +91,13 @@ class MemberRun:
             model.mpi.on_root(self.folder.tidy, checkpoints.step, self._stamp)
             progress.note(f"{self.folder.path} is already finished, at step {checkpoints.step}")
             return True
-        callbacks = [*extra, *self._outputs, checkpoints, Heartbeat(beat, progress.update)]
         with self._holding_folder():
             if checkpoints.step >= 0:
                 progress.note("; ".join([f"resuming at step {checkpoints.step}", *self._changes]))
             self._failed, self._changes = True, []
             try:
-                with progress, self._closing_outputs():
+                with reporting(model, self.last_step, progress) as update, self._closing_outputs():
+                    callbacks = [*extra, *self._outputs, checkpoints, Heartbeat(beat, update)]
                     integrate(model, self.last_step, callbacks, checkpoints.step)
                     if checkpoints.step != model.clock.step:
                         model.check()

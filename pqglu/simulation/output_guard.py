@@ -16,7 +16,7 @@ _CLEARING = ".pqglu.clearing"
 
 
 class OutputGuard:
-    """A run's right to the output folder, or, with `member`, to that member's part of it."""
+    """Keeps a run from spoiling what is in its folder, or with `member`, in that member's."""
 
     def __init__(self, config: Config, member: int | None) -> None:
         self._config = config
@@ -91,14 +91,8 @@ class OutputGuard:
 
     def _refuse_inputs_in(self, folder: RunFolder) -> None:
         config = self._config
-        inputs = {
-            "initial.file": config.initial and config.initial.file,
-            "wind.file": config.wind.file,
-            "closure.basis": config.closure.basis,
-            "closure.increments": config.closure.increments,
-        }
-        for key, path in inputs.items():
-            if path and _is_inside(path, folder.path):
+        for key, path in config.input_files().items():
+            if _is_inside(path, folder.path):
                 raise InputError(
                     f"{config.where(key)}: {path} is in the folder that --overwrite would clear. "
                     "Move it out, or choose another folder with --output."

@@ -1,6 +1,7 @@
 """Going on from a checkpoint: which one, and whether the configuration still fits it."""
 
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -9,19 +10,27 @@ import yaml
 from numpy.typing import NDArray
 
 from pqglu.config import Config
-from pqglu.config.loader import stored_config
+from pqglu.config.loader import configuration_of, stored_config
 from pqglu.errors import InputError
-from pqglu.io.basis import basis_fingerprint
 from pqglu.io.checkpoint import Header, read_checkpoint, read_header
+from pqglu.io.checksum import file_digest
 from pqglu.io.folder import RunFolder
 from pqglu.io.inputs import InputFile
 from pqglu.io.netcdf import DamagedFileError
+from pqglu.keys.origins import dotted
+from pqglu.keys.sections import all_keys
 from pqglu.parallel.tiles import Tile
 from pqglu.simulation.schedule import Schedule
 from pqglu.stepping.state import Clock, State
+from pqglu.stepping.term import Term, closure_names
+from pqglu.terms.registry import TERMS
 
-# sst, and the heat that Ekman transport carries, are measured from the reference temperature.
-_FIXED = ("grid.", "layers.", "closure.seed", "mixed_layer.reference_temperature")
+_FIXED = "grid.", "layers.", "closure.seed", *(key for term in TERMS for key in term.fixed_keys)
+_FIXED_FILES = {key for term in TERMS for key in term.fixed_files}
+_CARRYING = {term.key for term in TERMS if term.carried}
+_TERM_KEYS = {term.key for term in TERMS if term.optional and not term.shares_group}
+# Keys such as closure.python.arguments, in which any name that comes or goes is a change.
+_FREE_FORM = {dotted(key) for key, info in all_keys(Config) if info.annotation is Any}
 _CURE = (
     "Put it back to resume. To start a new run from this state, give the checkpoint as "
     "initial.file, with another --output."
@@ -40,18 +49,12 @@ class Resumption:
     damage: str  # what is wrong with a later checkpoint, if anything is
 
 
-def make_header(config: Config) -> Header:
-    """For member 0 of a new run. It reads the input files. Not collective."""
-    closure, noisy = config.closure, config.closure.kind != "none"
-    files = {
-        "closure.basis": closure.basis if noisy else None,
-        "closure.increments": closure.increments if noisy else None,
-        "wind.file": config.wind.file,
-    }
-    found = {key: basis_fingerprint(path, config.where(key)) for key, path in files.items() if path}
-    basis = found.pop("closure.basis", "")
-    others = "".join(f"{key} {fingerprint}\n" for key, fingerprint in found.items())
-    return Header(config.to_yaml(), 0, basis, "", others)
+def make_header(config: Config, terms: Sequence[Term]) -> Header:
+    """For member 0 of a new run. It reads the terms' input files. Not collective."""
+    files = {key: path for term in terms for key, path in term.input_files().items()}
+    own = "".join(f"{term.name}\n" for term in terms if term.is_users)
+    header = Header(config.to_yaml(), 0, "", "", "", closure_names(terms), own)
+    return header.with_fingerprints({k: file_digest(p, config.where(k)) for k, p in files.items()})
 
 
 def load_latest(folder: RunFolder, config: Config, now: Header, tile: Tile) -> Resumption | None:
@@ -68,7 +71,6 @@ def load_latest(folder: RunFolder, config: Config, now: Header, tile: Tile) -> R
             damage.append(str(error))
             continue
         state.change_dt(config.time.dt)
-        state.clock.tau = config.closure.tau or state.clock.tau
         history = "".join(f"step {state.clock.step}: {change}\n" for change in changes)
         header = replace(now, history=then.history + history)
         return Resumption(path, state, extras, header, changes, " ".join(damage))
@@ -86,7 +88,7 @@ def _refuse_if_checkpoints_are_gone(folder: RunFolder) -> None:
         return
     try:
         with InputFile(last) as file:
-            then = file.configuration()
+            then = configuration_of(file)
     except InputError as error:
         raise InputError(f"{error} To start again, use --overwrite.") from None
     step, dt = int(last.stem.removeprefix("step-")), then.time.dt
@@ -119,20 +121,19 @@ def allowed_changes(path: Path, then: Header, now: Header, config: Config) -> li
         changes.append(f"{key} changed from {before} to {after}")
         if key.startswith(_FIXED):
             refusals.append(f"{config.where(key)}: is {after}, but {path} has {before}.")
-        elif key == "mixed_layer":
-            has = "no mixed layer" if was is None else "a mixed layer"
+        elif key in _CARRYING:
+            has = f"{'no' if was is None else 'a'} {key.replace('_', ' ')}"
             refusals.append(f"{config.where(key)}: {path} has {has}.")
-    changes += [f"the content of {key} changed" for key in _rewritten(then, now)]
-    if bool(then.basis_fingerprint) != bool(now.basis_fingerprint):
-        refusals.append(
-            f"{config.where('closure.kind')}: is {config.closure.kind}, but {path} has "
-            f"{old['closure']['kind']}, and a resume cannot add or remove the basis."
-        )
-    elif then.basis_fingerprint != now.basis_fingerprint:
-        refusals.append(
-            f"{config.where('closure.basis')}: has changed; {path} was run with the basis "
-            f"{old['closure']['basis']}, as it was then."
-        )
+    files_then, files_now = then.fingerprints(), now.fingerprints()
+    for key in dict.fromkeys([*files_then, *files_now]):
+        if key in _FIXED_FILES:
+            refusals += _fixed_file(path, key, files_then.get(key), files_now.get(key), config)
+        elif key in files_then and key in files_now and files_then[key] != files_now[key]:
+            changes.append(f"the content of {key} changed")
+    if then.own_closures and then.own_closures != now.own_closures:
+        refusals += _own_closures(path, then, now, changes)
+    if then.closures and then.closures != now.closures:
+        changes.append(f"the closures changed from {then.closures} to {now.closures}")
     if then.member != now.member:
         refusals.append(f"{path} is of member {then.member}, not of member {now.member}.")
     if refusals:
@@ -140,12 +141,32 @@ def allowed_changes(path: Path, then: Header, now: Header, config: Config) -> li
     return changes
 
 
-def _rewritten(then: Header, now: Header) -> list[str]:
-    old, new = (
-        dict(line.partition(" ")[::2] for line in header.input_fingerprints.splitlines())
-        for header in (then, now)
-    )
-    return [key for key, _, _ in differences(old, new)]
+def _fixed_file(
+    path: Path, key: str, then: str | None, now: str | None, config: Config
+) -> Iterator[str]:
+    """`then` and `now` are the fingerprints of a file that the run's terms cannot do without."""
+    noun = key.rpartition(".")[2]
+    if then and now and then != now:
+        yield f"{config.where(key)}: has changed; {path} was run with another {noun}."
+    elif then != now:
+        yield (
+            f"{config.where(key)}: is {'' if now else 'not '}in use, but {path} was run "
+            f"with{'' if then else 'out'} one, and a resume cannot add or remove the {noun}."
+        )
+
+
+def _own_closures(path: Path, then: Header, now: Header, changes: list[str]) -> Iterator[str]:
+    """One that is left out was most likely forgotten. One with a new name may be the same."""
+    before, after = then.own_closures.splitlines(), now.own_closures.splitlines()
+    lost = " and ".join(name for name in before if name not in after)
+    if len(after) < len(before):
+        yield (
+            f"{path} was run with your closure {lost or before[0]}, which this run lacks. Name it "
+            "in closure.python, or pass it as closure= in Python."
+        )
+    elif lost and not any(change.startswith("closure.python.") for change in changes):
+        text = f"{path} was run with your closure {lost}, and goes on with {now.closures}."
+        warnings.warn(text, stacklevel=1)
 
 
 def _as_written(value: Any) -> str:
@@ -162,9 +183,11 @@ def _keys(text: str) -> Any:
 
 
 def differences(old: Any, new: Any, key: str = "") -> Iterator[tuple[str, Any, Any]]:
-    """Keys that only one version of pqglu knows are left out."""
-    if isinstance(old, dict) and isinstance(new, dict):
-        for name in filter(old.__contains__, new):
-            yield from differences(old[name], new[name], f"{key}.{name}" if key else name)
+    """Keys that only one version of pqglu knows are left out, unless they switch a term on."""
+    if isinstance(old, dict) and isinstance(new, dict) and key not in _FREE_FORM:
+        for name, value in new.items():
+            inner = f"{key}.{name}" if key else name
+            if name in old or inner in _TERM_KEYS:
+                yield from differences(old.get(name), value, inner)
     elif old != new:
         yield key, old, new

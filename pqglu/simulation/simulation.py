@@ -12,10 +12,12 @@ from pqglu.io.checkpoint import Header
 from pqglu.model import Model
 from pqglu.parallel.abort import ending_all_on_error
 from pqglu.parallel.communicator import Communicator
+from pqglu.progress import Progress, on_terminal, warn
 from pqglu.simulation.build import (
     check_choices,
     count_neighbours,
     make_tile,
+    passed_terms,
     prepare_kernels,
     read_inputs,
 )
@@ -23,19 +25,18 @@ from pqglu.simulation.callback import Callback
 from pqglu.simulation.groups import Groups, StopRelay
 from pqglu.simulation.member import MemberRun, Start
 from pqglu.simulation.output_guard import OutputGuard
-from pqglu.simulation.progress import Progress, on_terminal, warn
 from pqglu.simulation.resume import check_resumable, make_header
 from pqglu.simulation.signals import STOP_SIGNALS, catching
 from pqglu.simulation.user import UserCallback
-from pqglu.terms.closures.python import Closure
+from pqglu.terms.closures.python.interface import Closure
 
 
 class Simulation:
     """What `pqglu run` does, on the ranks of `comm` (default: all).
 
     Making one reads and checks all the input, and writes nothing. `resume`, `overwrite` and
-    `member` are the command's options. `closure` is one of your own, for a configuration that has
-    none. `quiet` leaves out the progress, but not warnings.
+    `member` are the command's options. `closure` is one of your own, which runs beside any in the
+    configuration. `quiet` leaves out the progress, but not warnings.
     """
 
     def __init__(
@@ -73,11 +74,11 @@ class Simulation:
                 self._header = self._make_header()
                 self._groups.mpi.on_root(self._check_later_members)
                 start = self._start(self._groups.members[0])
-            prepare_kernels(everyone)
+            prepare_kernels(everyone, start.inputs.terms)
             with everyone.agreeing():
                 self._current = MemberRun(start, closure)
         if everyone.is_root:
-            for text in config.warnings():
+            for text in config.warnings(own_closure=closure is not None):
                 warn(text)
 
     @property
@@ -122,7 +123,8 @@ class Simulation:
 
     def _make_header(self) -> Header:
         try:
-            return self._groups.mpi.on_root(make_header, self.config)
+            terms = self.config.make_terms() + passed_terms(self.config, self._closure)
+            return self._groups.mpi.on_root(make_header, self.config, terms)
         except InputError:
             if not self._resume:  # tell of this fault together with those of the other files
                 read_inputs(self.config, self._tile)
@@ -151,7 +153,7 @@ class Simulation:
                     self.model.stop_requested = self._stop_asked
                 label = f"member {member}: " if self._in_ensemble else ""
                 bar = groups.count == 1 and on_terminal()
-                progress = Progress(self.model, self._current.last_step, label, bar, self._quiet)
+                progress = Progress(groups.mpi.is_root and not self._quiet, bar, label)
                 if not self._current.run(self._callbacks, progress, relay.poll):
                     return False, failures
             except PqgluError as error:

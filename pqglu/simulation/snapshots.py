@@ -5,9 +5,9 @@ from pathlib import Path
 
 import h5py
 
+from pqglu.config.output import FIELDS
 from pqglu.grid import Place
 from pqglu.io.netcdf import add_grid, add_variable
-from pqglu.io.variables import VARIABLES
 from pqglu.io.writer import Part
 from pqglu.model import Model
 from pqglu.simulation.callback import Recorder
@@ -24,7 +24,7 @@ class Snapshots(Recorder):
         self._settings = settings
         self._grid, self._layer_count = model.grid, model.layers.count
         self._spans = {
-            name: model.tile.span(Place(VARIABLES[name].dimensions[-2:]))
+            name: model.tile.span(Place(FIELDS[name].dimensions[-2:]))
             for name in settings.variables
         }
 
@@ -33,7 +33,7 @@ class Snapshots(Recorder):
         for name in self._spans:
             add_variable(
                 file,
-                VARIABLES[name],
+                FIELDS[name],
                 dtype=self._settings.precision,
                 compression=self._settings.compression,
                 series=True,

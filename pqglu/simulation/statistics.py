@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from pqglu.diagnostics.block import TIMES, Block, block_numbers
 from pqglu.diagnostics.moments import Accumulator
 from pqglu.io.netcdf import add_dimension, add_grid, add_variable
-from pqglu.io.variables import Variable
 from pqglu.io.writer import Part
 from pqglu.model import Model
 from pqglu.simulation.callback import Recorder
 from pqglu.simulation.schedule import Schedule
 from pqglu.stepping.state import Clock
+from pqglu.variables import Variable
 
 
 class Statistics(Recorder):

@@ -3,10 +3,11 @@
 import importlib
 import shlex
 import sys
+from collections.abc import Callable
 from typing import NamedTuple
 
-from pqglu.config import Config
 from pqglu.errors import InputError
+from pqglu.keys.parallel import ParallelSection
 from pqglu.layers import Layers
 from pqglu.parallel.tiles import Tile
 from pqglu.solvers.dst import DstSolver
@@ -28,25 +29,31 @@ EXTRAS = {
 
 
 def make_solver(
-    config: Config, tile: Tile, layers: Layers, sum_count: int, levels: Levels
+    keys: ParallelSection,
+    where: Callable[[str], str],
+    tile: Tile,
+    layers: Layers,
+    sum_count: int,
+    levels: Levels,
 ) -> Solver:
     """Collective. An iterative solver extrapolates its first guess from `levels`."""
-    if config.parallel.solver == "dst":
+    if keys.solver == "dst":
         return DstSolver(tile, layers, sum_count)
     with tile.mpi.agreeing():
-        describe_solver(config)
-    if config.parallel.solver == "fft":
+        describe_solver(keys, where)
+    if keys.solver == "fft":
         from pqglu.solvers.fft import FftSolver
 
         return FftSolver(tile, layers, sum_count)
     from pqglu.solvers.petsc import PetscSolver
 
-    return PetscSolver(config, tile, layers, sum_count, levels)
+    options = keys.petsc_values(), where("parallel.petsc_options")
+    return PetscSolver(*options, tile, layers, sum_count, levels)
 
 
-def describe_solver(config: Config) -> str:
+def describe_solver(keys: ParallelSection, where: Callable[[str], str]) -> str:
     """Its name, library and options. Refuses one whose library is missing. Not collective."""
-    name, options = config.parallel.solver, config.parallel.petsc_options
+    name, options = keys.solver, keys.petsc_options
     if name not in EXTRAS:
         return name
     extra = EXTRAS[name]
@@ -58,7 +65,7 @@ def describe_solver(config: Config) -> str:
         state = "is not installed" if absent else f"does not load ({error})"
         again = "" if absent else "--force-reinstall --no-cache-dir --no-deps "
         raise InputError(
-            f"{config.where('parallel.solver')}: {name} needs {extra.module}, which {state}. "
+            f"{where('parallel.solver')}: {name} needs {extra.module}, which {state}. "
             f"Install it with `{shlex.quote(sys.executable)} -m pip install {again}"
             f"{extra.packages}`, which needs {extra.needs}. Or use the solver dst."
         ) from None

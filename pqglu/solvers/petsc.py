@@ -3,7 +3,6 @@
 import numpy as np
 
 from pqglu.arrays import HALO, MARGIN, Array
-from pqglu.config import Config
 from pqglu.errors import PqgluError
 from pqglu.layers import Layers
 from pqglu.parallel.tiles import Tile
@@ -30,8 +29,15 @@ class PetscSolver(WholeTileSolver):
     """One Krylov solver per vertical mode. It keeps nothing from one step to the next."""
 
     def __init__(
-        self, config: Config, tile: Tile, layers: Layers, sum_count: int, levels: Levels
+        self,
+        options: dict[str, str],
+        key: str,
+        tile: Tile,
+        layers: Layers,
+        sum_count: int,
+        levels: Levels,
     ) -> None:
+        """`key` starts a refusal of the `options`."""
         super().__init__(tile, layers, sum_count)
         self.iterations = [0] * layers.count  # of the latest solve
         self._levels: Levels | None = None
@@ -51,8 +57,7 @@ class PetscSolver(WholeTileSolver):
             filled(self._matrix(fine, coarse), fine.interpolation(coarse))
             for fine, coarse in zip(grids, grids[1:], strict=False)
         ]
-        where = config.where("parallel.petsc_options")
-        with using_options(DEFAULTS, config.parallel.petsc_values(), tile.mpi, where):
+        with using_options(DEFAULTS, options, tile.mpi, key):
             scaled = layers.eigenvalues * tile.grid.dx**2
             self._krylov = [self._multigrid(value, grids, transfers) for value in scaled]
             self.find_homogeneous()

@@ -12,7 +12,7 @@ from pqglu.parallel.communicator import Communicator
 from pqglu.solvers.hierarchy import Rows
 
 # PETSc would take over the signals that stop a run. It starts on each rank alone, because ranks
-# outside this model's communicator may never start it. If a script has started it, this does nothing.
+# outside this model's may never start it. If a script has started it, this does nothing.
 petsc4py.init(["pqglu", "-no_signal_handler"], comm=MPI.COMM_SELF)
 
 from petsc4py import PETSc  # noqa: E402

@@ -4,6 +4,7 @@ A term R of dq/dt does the work −(ρ/H) Σ H_k ⟨(ψ̄ − ψ̄_wall) R⟩ Δ
 filter. That is exactly its share of the change in the mean of the two time levels' energies.
 """
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Protocol
@@ -11,9 +12,12 @@ from typing import Protocol
 import numpy as np
 
 from pqglu.arrays import Array
-from pqglu.kernels.budget import book_rate, energy_sums, leap_midpoint
+from pqglu.errors import InputError
+from pqglu.kernels.budget import book_rate, leap_midpoint, stretching_of, vorticity_of
+from pqglu.kernels.vorticity import Basin
 from pqglu.layers import Layers
 from pqglu.parallel.rounds import GlobalSum
+from pqglu.stepping.fields import energy_share
 from pqglu.stepping.filters import Filter
 from pqglu.stepping.state import Clock, State
 from pqglu.stepping.walls import WallPsi
@@ -21,21 +25,37 @@ from pqglu.stepping.walls import WallPsi
 # A force acts on momentum, and buoyancy moves the interfaces. A shift changes ψ outside the leap.
 FORCE, BUOYANCY, SHIFT = PARTS = "force", "buoyancy", "shift"
 FILTER, EDITS = "filter", "edits"
-Entry = tuple[str, str]  # a term, and one of PARTS
+Rate = tuple[str, str]  # a name, and one of PARTS
 Reading = tuple[Array, Array]  # the two levels' mean ψ at the own nodes, and their mean KE and PE
 
 KE, PE = range(2)
 LEAP, ENERGY = -2, -1  # the rows of a total after the terms': the leaps' change, and ∫ E(ψ̄) dt
 
 
-class Terms(Protocol):
-    """Some of the terms of dq/dt."""
+class Counted(Protocol):
+    """What a budget asks of a term."""
 
     @property
-    def entries(self) -> Sequence[Entry]: ...
+    def rates(self) -> Sequence[Rate]: ...
 
-    def enter(self, ledger: "EnergyBudget") -> None:
-        """Call `ledger.book` for each entry, when the leap is made and not yet filtered."""
+    def start_counting(self) -> None: ...
+
+    def count_work(self, budget: "EnergyBudget") -> None: ...
+
+
+def names_in_files(terms: Iterable[Counted], key: str = "") -> dict[str, str]:
+    """Each rate's name, with "_" for all but letters and digits. `key` starts a refusal."""
+    names, taken = {}, {"", FILTER, EDITS}
+    for term in terms:
+        for rate in dict.fromkeys(name for name, _ in term.rates):
+            names[rate] = name = re.sub(r"\W", "_", str(rate))
+            if name in taken:
+                raise InputError(
+                    f"{key}: cannot list the closure's term {rate!r} as {name!r}, which is empty "
+                    "or another term's name. Rename it in `terms`."
+                )
+            taken.add(name)
+    return names
 
 
 class EnergyBudget:
@@ -51,14 +71,16 @@ class EnergyBudget:
         self,
         state: State,
         layers: Layers,
+        basin: Basin,
         time_filter: Filter,
-        groups: Sequence[Terms],
-        earlier: Iterable[Entry] = (),
+        terms: Sequence[Counted],
+        earlier: Iterable[Rate] = (),
     ) -> None:
         tile, count, grid = state.tile, layers.count, state.tile.grid
-        self._state, self._filter, self._groups = state, time_filter, groups
-        self.period = time_filter.period
-        entries = [entry for group in groups for entry in group.entries]
+        self._state, self._layers, self._basin = state, layers, basin
+        self._filter, self._terms, self.period = time_filter, terms, time_filter.period
+        self._names = names_in_files(terms)
+        entries = [(self._names[name], part) for term in terms for name, part in term.rates]
         entries += [(FILTER, SHIFT), (EDITS, SHIFT), *earlier]
         self.integrals = {entry: tile.zeros(count) for entry in dict.fromkeys(entries)}
         self.rows = {term: row for row, term in enumerate(dict.fromkeys(t for t, _ in entries))}
@@ -70,10 +92,9 @@ class EnergyBudget:
         self._walls, self._depth_shares = WallPsi(tile, count), layers.weights
         self._middle, self._weights = tile.zeros(count), tile.zeros(2, count)
         self._per_node = layers.density / (grid.nx * grid.ny)
-        stiffness = layers.f0**2 / (layers.depth * np.array([*layers.reduced_gravity, np.inf]))
-        self._energy_weights = [
-            self._per_node / 2 * each for each in (layers.weights / grid.dx**2, stiffness)
-        ]
+        self.scratch = tile.zeros(2, 2, count)  # for the terms to form their rates in
+        for term in terms:
+            term.start_counting()
 
     def new_total(self) -> Array:
         self.totals.append(np.zeros_like(self._shares))
@@ -88,8 +109,8 @@ class EnergyBudget:
         outputs = self._middle, self.psi_integral, self._weights
         leap_midpoint(*outputs, new, state.before, walls, self._depth_shares, dt)
         shares.fill(0)
-        for group in self._groups:
-            group.enter(self)
+        for term in self._terms:
+            term.count_work(self)
         shares[LEAP] = (self._energy(new) - self._energy(state.before)) / 2
         shares[ENERGY] = dt * self._energy(self._middle)
         if self.acts(state.clock):
@@ -102,8 +123,9 @@ class EnergyBudget:
         for total in self.totals:
             total += self._sum.totals.reshape(-1, 2)
 
-    def book(self, term: str, part: str, rate: Array, factor: float = 1.0, first: int = 0) -> None:
+    def book(self, name: str, part: str, rate: Array, factor: float = 1.0, first: int = 0) -> None:
         """Count factor × rate, in 1/s², which is padded and holds the layers from `first` down."""
+        term = self._names[name]
         state, share = self._state, self._shares[self.rows[term]]
         integral, over_step = self.integrals[term, part], factor * state.clock.dt
         baroclinic, barotropic = book_rate(
@@ -112,6 +134,18 @@ class EnergyBudget:
         # No motion of the interfaces changes the depth mean of q, so that part is always a force.
         share[KE] -= self._per_node * barotropic
         share[PE if part == BUOYANCY else KE] -= self._per_node * baroclinic
+
+    def book_parts(self, name: str, rate: Array) -> None:
+        """Count a rate that is given as its force and its buoyancy."""
+        self.book(name, FORCE, rate[0])
+        self.book(name, BUOYANCY, rate[1])
+
+    def split_pv(self, level: Array) -> Array:
+        """ζ + βy and −Aψ, one point beyond the own nodes, in the second half of `scratch`."""
+        pv = self.scratch[1]
+        vorticity_of(pv[0], level, self._state.tile.bounds, self._basin, 1)
+        stretching_of(pv[1], level, self._layers.stretching)
+        return pv
 
     def reading(self) -> Reading:
         """Of the present state. Collective."""
@@ -138,6 +172,4 @@ class EnergyBudget:
         return (one[:count] + other[:count]) / 2, (self._energy(one) + self._energy(other)) / 2
 
     def _energy(self, level: Array) -> Array:
-        """This tile's share of KE and PE."""
-        kinetic, potential = self._energy_weights
-        return np.array(energy_sums(level, kinetic, potential, self._state.tile.bounds))
+        return energy_share(level, self._state.tile, self._layers)

@@ -5,35 +5,34 @@ need not be stored, and the solver's round-off is relative to the change, not to
 """
 
 from pqglu.arrays import Array, aligned_zeros
-from pqglu.config import Config
 from pqglu.kernels.dynamics import RING, Friction, pv_increment
 from pqglu.kernels.levels import leap
 from pqglu.kernels.vorticity import Basin
+from pqglu.keys.sections import RotationKeys
 from pqglu.layers import Layers
 from pqglu.solvers.protocol import Solver
 from pqglu.stepping.state import State
 
 
-def basin_constants(config: Config) -> Basin:
-    physics = config.physics
-    return Basin(config.grid.dx, physics.slip / (1 + physics.slip / 2), physics.beta)
+def basin_constants(dx: float, physics: RotationKeys) -> Basin:
+    return Basin(dx, physics.slip / (1 + physics.slip / 2), physics.beta)
 
 
 class Dynamics:
-    def __init__(self, config: Config, layers: Layers, state: State, solver: Solver) -> None:
-        physics, width = config.physics, state.tile.padded_shape[1]
+    def __init__(
+        self, layers: Layers, state: State, solver: Solver, basin: Basin, friction: Friction
+    ) -> None:
+        width = state.tile.padded_shape[1]
         self._state, self._solver = state, solver
         self._to_layers, self._bounds = layers.to_layers, state.tile.bounds
-        drag = abs(physics.f0) * physics.ekman_depth / (2 * layers.thickness[-1])
-        self.friction = Friction(physics.a2, physics.a4, drag)
         self._constants = (
             aligned_zeros(layers.count, 3, RING, width),
             aligned_zeros(layers.count, 2, width),
             layers.stretching,
             2 * state.clock.dt * layers.to_modes,
             self._bounds,
-            basin_constants(config),
-            self.friction,
+            basin,
+            friction,
         )
 
     def write_increment(self, forcing: Array, band: int) -> None:

@@ -4,40 +4,24 @@ import numpy as np
 
 from pqglu.arrays import Array
 from pqglu.grid import Place
+from pqglu.kernels.budget import energy_sums
 from pqglu.kernels.speed import steepest_rise
 from pqglu.kernels.vorticity import Basin, potential_vorticity
 from pqglu.layers import Layers
 from pqglu.parallel.tiles import Tile
 
-PLACES = {
-    "psi": Place.NODE,
-    "q": Place.NODE,
-    "vorticity": Place.NODE,
-    "u": Place.U,
-    "v": Place.V,
-    "sst": Place.CELL,
-}
+DERIVED = "psi", "q", "u", "v", "vorticity"  # from ψ
 
 
-def derive(name: str, level: Array, tile: Tile, layers: Layers, basin: Basin) -> Array:
-    """One of PLACES from a padded level with its halo filled."""
-    psi = level[: layers.count]
-    match name:
-        case "psi":
-            return tile.view(psi)
-        case "sst" if len(level) > layers.count:
-            return tile.view(level[-1], Place.CELL)
-        case "u" | "v":
-            return velocity(psi, tile, PLACES[name])
-        case "q":
-            matrix = layers.stretching
-        case "vorticity":
-            matrix, basin = 0 * layers.stretching, basin._replace(beta=0.0)
-        case _:
-            raise ValueError(
-                f"There is no field {name!r}: choose psi, q, vorticity, u, v, "
-                "or with a mixed layer sst."
-            )
+def derive(name: str, psi: Array, tile: Tile, layers: Layers, basin: Basin) -> Array:
+    """One of DERIVED from a padded ψ with its halo filled."""
+    if name == "psi":
+        return tile.view(psi)
+    if name in ("u", "v"):
+        return velocity(psi, tile, Place[name.upper()])
+    matrix = layers.stretching
+    if name == "vorticity":
+        matrix, basin = 0 * matrix, basin._replace(beta=0.0)
     q = tile.zeros(layers.count)
     potential_vorticity(q, psi, matrix, tile.bounds, basin)
     return tile.view(q)
@@ -53,17 +37,11 @@ def velocity(psi: Array, tile: Tile, place: Place) -> Array:
     return rise
 
 
-def energy(psi: Array, tile: Tile, layers: Layers) -> tuple[float, float]:
-    """The basin's kinetic and potential energy, in J/m³. Collective."""
-    kinetic = potential = 0.0
-    for k, thickness in enumerate(layers.thickness):  # layer by layer, to keep memory low
-        for place in Place.U, Place.V:
-            kinetic += thickness * float(tile.mean(velocity(psi[k], tile, place) ** 2, place))
-    for k, gravity in enumerate(layers.reduced_gravity):
-        displacement = layers.f0 / gravity * (tile.view(psi[k]) - tile.view(psi[k + 1]))
-        potential += gravity * float(tile.mean(displacement**2))
-    scale = layers.density / (2 * layers.depth)
-    return scale * kinetic, scale * potential
+def energy_share(level: Array, tile: Tile, layers: Layers) -> Array:
+    """This tile's share of the basin's KE and PE, in J/m³."""
+    sums = energy_sums(level, layers.kinetic_scale, layers.potential_scale, tile.bounds)
+    grid = tile.grid
+    return np.array([sums[0] / (grid.lx * grid.ly), sums[1] / (grid.nx * grid.ny)])
 
 
 def top_speed(psi: Array, tile: Tile) -> float:

@@ -8,6 +8,7 @@ from typing import Protocol
 
 from pqglu.arrays import Array
 from pqglu.kernels.levels import average_levels, robert_asselin_williams
+from pqglu.keys.sections import TimeSection
 from pqglu.stepping.state import Clock, State
 
 
@@ -50,3 +51,7 @@ class RawFilter:
     def __call__(self, new: Array, state: State) -> None:
         levels = new.reshape(-1), state.now.reshape(-1), state.before.reshape(-1)
         robert_asselin_williams(*levels, self._nu, self._alpha)
+
+
+def make_filter(time: TimeSection) -> Filter:
+    return RawFilter(time.raw_nu, time.raw_alpha) if time.filter == "raw" else QgcmFilter()

@@ -1,12 +1,15 @@
 """Everything that a step reads from the steps before it: two time levels and a clock."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+import numpy as np
+
 from pqglu.arrays import Array
-from pqglu.grid import Place
 from pqglu.keys.quantities import as_decimal
 from pqglu.parallel.tiles import Tile
+from pqglu.variables import VARIABLES, Variable
 
 
 @dataclass
@@ -32,20 +35,45 @@ class Clock:
 
 
 class State:
-    """One tile of the current and the earlier time level.
+    """One tile of the current and the earlier time level, and what the terms remember.
 
-    `now` and `before` are padded fields: ψ of each layer, then the mixed layer's temperature if
-    there is one. The properties are views of the tile's own points, valid until the next step.
-    Potential vorticity is not state: it follows from ψ.
+    `now` and `before` are padded: ψ of each layer, then the fields that the terms carry, each at
+    its index in `planes`. Views of them are valid until the next step. Potential vorticity is not
+    state: it follows from ψ.
     """
 
-    def __init__(self, tile: Tile, layer_count: int, has_sst: bool, clock: Clock) -> None:
-        self.tile = tile
-        self.layer_count = layer_count
-        self.has_sst = has_sst
-        self.clock = clock
-        self.now = tile.zeros(layer_count + has_sst)
-        self.before = tile.zeros(layer_count + has_sst)
+    def __init__(
+        self, tile: Tile, layer_count: int, carried: Sequence[Variable], clock: Clock
+    ) -> None:
+        self.tile, self.layer_count, self.clock = tile, layer_count, clock
+        self.variables = {each.name: each for each in (VARIABLES["psi"], *carried)}
+        self.planes: dict[str, int | slice] = {}
+        count = 0
+        for name, variable in self.variables.items():
+            stop = count + variable.planes(layer_count)
+            self.planes[name] = slice(count, stop) if "layer" in variable.dimensions else count
+            count = stop
+        self.now, self.before = tile.zeros(count), tile.zeros(count)
+        self.memories: dict[str, Array] = {}
+
+    def own(self, name: str) -> Array:
+        """The tile's own points of a field such as `sst`, or `sst_prev` for the earlier level."""
+        level = self.now if name in self.planes else self.before
+        name = name if name in self.planes else name.removesuffix("_prev")
+        place = self.variables[name].place
+        assert place is not None
+        return self.tile.view(level[self.planes[name]], place)
+
+    def levels(self) -> dict[Variable, Array]:
+        """The own points of both levels of every field."""
+        both = (each for now in self.variables.values() for each in (now, now.earlier()))
+        return {variable: self.own(variable.name) for variable in both}
+
+    def memory(self, name: str) -> Array:
+        """A field (layer, y, x) at the own nodes that no step touches, and checkpoints hold."""
+        if name not in self.memories:
+            self.memories[name] = np.zeros(self.psi.shape)
+        return self.memories[name]
 
     @property
     def psi(self) -> Array:
@@ -56,21 +84,6 @@ class State:
     def psi_prev(self) -> Array:
         """`psi` one step earlier."""
         return self.tile.view(self.before[: self.layer_count])
-
-    @property
-    def sst(self) -> Array:
-        """Mixed-layer temperature (yc, xc) in K, relative to the reference temperature."""
-        return self._temperature(self.now)
-
-    @property
-    def sst_prev(self) -> Array:
-        """`sst` one step earlier."""
-        return self._temperature(self.before)
-
-    def _temperature(self, level: Array) -> Array:
-        if not self.has_sst:
-            raise AttributeError("This model has no mixed layer: add a mixed_layer section.")
-        return self.tile.view(level[-1], Place.CELL)
 
     def change_dt(self, dt: float) -> None:
         """Go on with another time step, moving the earlier level to t − dt linearly."""

@@ -1,67 +1,60 @@
 """The order of one time step."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from pqglu.arrays import HALO, MARGIN, Array
-from pqglu.config import Config
 from pqglu.layers import Layers
 from pqglu.parallel.halo import HaloExchange
-from pqglu.solvers.choose import make_solver
 from pqglu.solvers.mass import MassConstraint
+from pqglu.solvers.protocol import Levels, Solver
 from pqglu.stepping.dynamics import Dynamics
-from pqglu.stepping.filters import Filter, QgcmFilter, RawFilter
-from pqglu.stepping.state import State
-from pqglu.terms.closures.python import Tendency
-from pqglu.terms.mixed_layer import MixedLayer
-from pqglu.terms.wind import pumping_at_nodes
+from pqglu.stepping.filters import Filter
+from pqglu.stepping.term import Ocean, Term, having
 
-# The global sums that ride on the solver's messages. ψ on the walls follows, layer by layer.
-STOP, ENTRAINMENT, WALL = range(3)
+# The global sums that go with the solver's messages. ψ on the walls follows, layer by layer, and
+# then the terms' area means.
+STOP, WALL = range(2)
 
 
 class Stepper:
-    """Advances a state. `add_closure` adds the named `terms` to a step's tendency."""
+    """Starts the terms, and advances the state by their sum."""
 
     def __init__(
         self,
-        config: Config,
+        ocean: Ocean,
         layers: Layers,
-        state: State,
-        stress: Array,
-        add_closure: Callable[[Tendency], None] | None,
-        terms: tuple[str, ...],
+        terms: Sequence[Term],
+        time_filter: Filter,
+        make_solver: Callable[[int, Levels], Solver],
     ) -> None:
-        tile, time = state.tile, config.time
-        self.state, self.add_closure = state, add_closure
+        self.state, self.forcing = state, forcing = ocean.state, ocean.forcing
         self.stop_requested = self.stop_agreed = False
-        self.solver = make_solver(
-            config, tile, layers, WALL + layers.count, lambda: (state.now, state.before)
-        )
-        self.dynamics = Dynamics(config, layers, state, self.solver)
-        self.mixed_layer = MixedLayer(config, state, stress) if config.mixed_layer else None
-        uniform = np.zeros(layers.count)
-        if self.mixed_layer:
-            uniform = -2 * state.clock.dt * self.mixed_layer.pv_per_entrainment
-        self.mass = MassConstraint(layers, self.solver, uniform)
+        for term in terms:
+            term.start(ocean)
+        self._preparing, self._adding = having(terms, "prepare"), having(terms, "add_tendency")
+        self._carrying = having(terms, "advance")
+        self._forcing_varies = bool(self._adding or self._carrying)
+        if self._forcing_varies:
+            forcing.vary(max(term.reach or layers.count for term in self._adding + self._carrying))
 
-        # The forcing holds only the layers that something forces, from the top down.
-        forced = layers.count if add_closure else 2 if self.mixed_layer else 1
-        self.wind = tile.zeros(1)
-        self.wind[0] = layers.f0 / layers.thickness[0] * pumping_at_nodes(tile, stress, layers.f0)
-        self._forcing_varies = bool(add_closure or self.mixed_layer)
-        forcing = tile.zeros(forced) if self._forcing_varies else self.wind
-        self.tendency = Tendency(tile, forcing, terms)
-        self._top_forcing, self._deep_forcing = forcing[:1], forcing[1:].view(np.uint8)
+        first_mean = WALL + layers.count
+        self._area_means = list(enumerate(forcing.area_means, first_mean))
+        self.solver = solver = make_solver(
+            first_mean + len(self._area_means), lambda: (state.now, state.before)
+        )
+        self.dynamics = Dynamics(layers, state, solver, ocean.basin, forcing.friction)
+        patterns = np.reshape([mean.pattern for mean in forcing.area_means], (-1, layers.count))
+        self.mass = MassConstraint(layers, solver, -2 * state.clock.dt * patterns)
+        is_root = state.tile.mpi.is_root
+        self._wall_share = solver.sum_shares[WALL:first_mean] if is_root else None
+        self._sums = solver.sum_totals[WALL:first_mean], solver.sum_totals[first_mean:]
 
         self._spare: Array | None = None
-        self._halos = {id(level): HaloExchange(tile, level) for level in (state.now, state.before)}
-        self.use_filter(
-            RawFilter(time.raw_nu, time.raw_alpha) if time.filter == "raw" else QgcmFilter()
-        )
-        self._wall_share = self.solver.sum_shares[WALL:] if tile.mpi.is_root else None
-        self._wall_sum = self.solver.sum_totals[WALL:]
+        levels = state.now, state.before
+        self._halos = {id(level): HaloExchange(state.tile, level) for level in levels}
+        self.use_filter(time_filter)
 
     def use_filter(self, time_filter: Filter) -> None:
         """Unless the filter needs it, the earlier level is overwritten by the new one."""
@@ -81,15 +74,19 @@ class Stepper:
         if self._forcing_varies:
             self._force()
         for band in bands:
-            dynamics.write_increment(self.tendency.pv, band)
+            dynamics.write_increment(self.forcing.pv, band)
             solver.solve_forward(band)
 
         solver.sum_shares[STOP] = self.stop_requested
         if self._wall_share is not None:  # the first rank holds the south-west corner
             self._wall_share[:] = state.before[: state.layer_count, HALO, MARGIN]
+        for slot, mean in self._area_means:
+            solver.sum_shares[slot] = mean.share
         solver.solve_across_ranks()
         self.stop_agreed = solver.sum_totals.item(STOP) > 0
-        if not self.mass.apply(self._wall_sum, solver.sum_totals.item(ENTRAINMENT)):
+        for slot, mean in self._area_means:
+            mean.total = solver.sum_totals.item(slot)
+        if not self.mass.apply(*self._sums):
             solver.modal.fill(0)  # NaNs on its walls would spoil any later state
             return False
 
@@ -100,8 +97,8 @@ class Stepper:
         for band in reversed(bands):
             solver.solve_backward(band)
             dynamics.leap(new, self.mass.wall_change, band)
-        if self.mixed_layer:
-            new[-1] = self.mixed_layer.sst_new
+        for term in self._carrying:
+            term.write_level(new)
         self.exchange(new)
         self.filter(new, state)
         if self._spare is not None:
@@ -111,11 +108,10 @@ class Stepper:
         return True
 
     def _force(self) -> None:
-        self._top_forcing[...] = self.wind
-        self._deep_forcing.fill(0)  # as bytes, which is a memset
-        if self.mixed_layer:
-            self.mixed_layer.prepare()
-        if self.add_closure:
-            self.add_closure(self.tendency)
-        if self.mixed_layer:
-            self.solver.sum_shares[ENTRAINMENT] = self.mixed_layer.step(self.tendency)
+        self.forcing.reset()
+        for term in self._preparing:
+            term.prepare()
+        for term in self._adding:
+            term.add_tendency()
+        for term in self._carrying:
+            term.advance()

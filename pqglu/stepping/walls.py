@@ -1,13 +1,29 @@
-"""Each layer's ψ on the walls, for ranks that need it at every step."""
+"""Each layer's one value of ψ on the walls."""
 
 import numpy as np
 
 from pqglu.arrays import Array
+from pqglu.errors import InputError
 from pqglu.parallel.tiles import Tile
+
+WALL_TOLERANCE = 1e-6  # of the largest |ψ|: rounding to float32 passes, a flow through does not
+
+
+def wall_values(tile: Tile, name: str, psi: Array) -> Array:
+    """Each layer's ψ at the south-west corner, which all of the wall must share. Collective."""
+    corner = tile.mpi.sum(psi[:, 0, 0] * tile.mpi.is_root)
+    departure = np.abs(psi[:, tile.on_walls()] - corner[:, None]).max(initial=0)
+    departure, size = tile.mpi.max([departure, max(psi.max(), -psi.min())])
+    if departure > WALL_TOLERANCE * size:
+        raise InputError(
+            f"{name} varies by {departure:.3g} m²/s along the walls, which would be a flow "
+            "through them. Give each layer one value on all four walls."
+        )
+    return corner
 
 
 class WallPsi:
-    """A layer has one value on all the walls, so only a tile that touches none needs a message."""
+    """For use at every step. Only a tile that touches no wall needs a message."""
 
     def __init__(self, tile: Tile, layer_count: int) -> None:
         self._values = np.zeros(layer_count)

@@ -5,8 +5,8 @@ import math
 from pqglu.config import Config
 from pqglu.keys.quantities import as_decimal
 
-# For each closure, the seconds that one rank takes per node and layer, and per step.
-RATES = {"none": (8e-9, 15e-6), "eof": (16e-9, 25e-6), "eof-p": (23e-9, 30e-6)}
+# The seconds that one rank takes with no closure, for each node of each layer and for each step.
+PER_NODE, PER_STEP = 8e-9, 15e-6
 
 
 def last_step(config: Config) -> int:
@@ -16,13 +16,7 @@ def last_step(config: Config) -> int:
 
 
 def step_seconds(config: Config, ranks: int = 1) -> float:
-    per_node, per_step = RATES[config.closure.kind]
-    planes = len(config.layers.thickness) + (config.mixed_layer is not None)
-    return per_step + per_node * planes * math.prod(config.make_grid().shape()) / ranks
-
-
-def rates_text() -> str:
-    return "; ".join(
-        f"{kind}: {per_node * 1e9:g} ns + {per_step * 1e6:g} us"
-        for kind, (per_node, per_step) in RATES.items()
-    )
+    costs = [term.cost for term in config.make_terms()]
+    per_node = PER_NODE + sum(cost.per_node for cost in costs)
+    nodes = len(config.layers.thickness) * math.prod(config.make_grid().shape())
+    return PER_STEP + sum(cost.per_step for cost in costs) + per_node * nodes / ranks

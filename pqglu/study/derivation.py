@@ -1,16 +1,15 @@
 """A run's configuration, built up from the parts of a study file that bear on it."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from pqglu.config import Config
-from pqglu.config.loader import lay_over
+from pqglu.config.schema import lay_over, validate
 from pqglu.errors import InputError
 from pqglu.keys.origins import Key, Problem, Settings
 from pqglu.keys.overrides import from_python
-from pqglu.keys.validation import validate
 
 
 @dataclass(frozen=True)
@@ -42,6 +41,11 @@ class Draft:
     def without(self, *groups: str) -> "Draft":
         tree = {name: value for name, value in self.settings.tree.items() if name not in groups}
         return Draft(self.file, Settings(tree, self.settings.origins), self.aliases)
+
+    def without_keys(self, group: str, names: Collection[str]) -> "Draft":
+        settings = Settings(self.settings.tree, self.settings.origins)
+        settings.remove((group,), names)
+        return Draft(self.file, settings, self.aliases)
 
     def _with(self, tree: dict[str, Any], aliases: dict[Key, Key]) -> "Draft":
         settings = Settings(dict(self.settings.tree), dict(self.settings.origins))

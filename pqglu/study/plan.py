@@ -10,9 +10,9 @@ from pqglu.errors import InputError
 from pqglu.io.folder import RunFolder
 from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.tiles import Tile
+from pqglu.progress import wall_time
 from pqglu.simulation.build import make_tile, read_inputs
-from pqglu.simulation.progress import wall_time
-from pqglu.study.costs import rates_text
+from pqglu.study.costs import PER_NODE, PER_STEP
 from pqglu.study.products import CoarseState, NoiseBasis, Product, ReferenceStatistics, Report
 from pqglu.study.protocol import CALIBRATION, REFERENCE, SPIN_UP, Study
 from pqglu.study.runs import CalibrationPeriod, Reference, Run
@@ -59,8 +59,7 @@ class Plan:
         for run in (stage for stage in self.stages if isinstance(stage, Run)):
             self._refuse_inputs_among_outputs(run)
         for run in self.coarse:
-            if run.given_files:
-                read_inputs(_with_given_files_only(run), Tile.whole(run.config.make_grid()))
+            read_inputs(_with_given_files_only(run), Tile.whole(run.config.make_grid()))
         statuses: dict[str, Status] = {}
         for stage in self.stages:
             pending = [name for name, status in statuses.items() if not status.finished]
@@ -107,8 +106,9 @@ class Plan:
         for name, left, size, state in rows:
             yield f"{name:<{width}}  {left:>10}  {size:>8}  {state}"
         yield f"\nThe study's folder is {self.study.folder}"
-        yield "Times (h:mm:ss) are not measured here. A coarse run's is for one rank. They assume,"
-        yield f"per node and layer + per step, by closure: {rates_text()}."
+        yield "Times (h:mm:ss) are not measured here. A coarse run's is for one rank. They assume"
+        rates = f"{PER_NODE * 1e9:g} ns per node and layer + {PER_STEP * 1e6:g} us per step"
+        yield f"{rates}, and more for each closure."
 
 
 def _real(path: Path) -> Path:
@@ -119,4 +119,5 @@ def _real(path: Path) -> Path:
 def _with_given_files_only(run: Run) -> Config:
     """The study's own files may not exist yet."""
     stand_ins = {"initial.file": ("initial", False), "closure.basis": ("closure.kind", "none")}
-    return run.config.with_values(dict(v for k, v in stand_ins.items() if k not in run.given_files))
+    awaited = run.config.input_files().keys() - run.given_files.keys()
+    return run.config.with_values(dict(stand_ins[key] for key in awaited & stand_ins.keys()))

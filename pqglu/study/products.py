@@ -10,17 +10,18 @@ from pqglu.calibration.learn import calibrate
 from pqglu.diagnostics.records import residuals_folder
 from pqglu.errors import InputError
 from pqglu.grid import Grid
-from pqglu.io.initial import read_initial
+from pqglu.io.checksum import file_digest
 from pqglu.io.netcdf import add_grid, add_variable, create_file
 from pqglu.io.segments import segment_paths
-from pqglu.io.variables import VARIABLES
 from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.tiles import Tile
+from pqglu.progress import say
 from pqglu.report.output import PAGE, writing
-from pqglu.simulation.progress import say
+from pqglu.simulation.initial import read_initial
 from pqglu.study.protocol import REFERENCE, Study, data_file
 from pqglu.study.runs import Run
-from pqglu.study.stage import Record, Stage, Status, file_digest, value_digest
+from pqglu.study.stage import Record, Stage, Status, value_digest
+from pqglu.variables import VARIABLES
 
 _DOUBLE = 8
 
@@ -89,8 +90,8 @@ class CoarseState(_OnCoarseGrid):
         with create_file(self.path, self.kind, config.to_yaml()) as file:
             file.attrs["fine_dx"] = fine.grid.dx
             add_grid(file, state.tile.grid, state.layer_count)
-            for name in ("psi", "psi_prev") + ("sst", "sst_prev") * state.has_sst:
-                add_variable(file, VARIABLES[name], getattr(state, name))
+            for variable, values in state.levels().items():
+                add_variable(file, variable, values)
             for name in ("time", "dt"):
                 add_variable(file, VARIABLES[name], float(getattr(state.clock, name)))
 

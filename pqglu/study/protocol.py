@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pqglu.config import Config
-from pqglu.config.loader import lay_over, read_settings
+from pqglu.config.loader import read_settings
+from pqglu.config.schema import lay_over
 from pqglu.errors import InputError
 from pqglu.io.folder import RunFolder
 from pqglu.keys.origins import Key, Problem, Settings, refusal
@@ -15,6 +16,7 @@ from pqglu.keys.validation import read_keys
 from pqglu.study import outline, rules
 from pqglu.study.derivation import Draft
 from pqglu.study.schema import CalibrationSection, StudyFile, StudySection
+from pqglu.terms.closures.noise.term import NoiseKeys
 
 SPIN_UP, CALIBRATION, REFERENCE = "spin-up", "calibration", "reference"
 # Enough for `pqglu plot` to show the energy settle. It is fixed, so that no change to the study's
@@ -57,7 +59,7 @@ def load_study(
             "start from study-small.yaml, which `pqglu init DIR` writes."
         )
     chosen = {} if output is None else {"output.directory": output}
-    for override in (*each_override(overrides), *each_override(chosen)):
+    for override in (*each_override(overrides, Config), *each_override(chosen, Config)):
         lay_over(file, override)
 
     own = Settings({"study": file.tree["study"]}, file.origins, file.problems)
@@ -178,6 +180,8 @@ class _Runs:
             self._faults.setdefault(problem, []).append(name)
         if problems:
             return None
-        if config and config.closure.kind == "none":  # so that a new seed does not redo the run
-            config = draft.without("closure").resolve()[0]
+        if config and "closure.basis" not in config.input_files():
+            # What the run does not use is left out, so that a new seed does not redo it.
+            unused = [*NoiseKeys.model_fields, *([] if config.is_random() else ["seed"])]
+            config = draft.without_keys("closure", unused).resolve()[0]
         return config

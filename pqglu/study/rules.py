@@ -8,7 +8,7 @@ from pathlib import Path
 from pydantic import TypeAdapter, ValidationError
 
 from pqglu.config import Config
-from pqglu.config.consistency import Faults
+from pqglu.keys.sections import Faults
 from pqglu.keys.values import Location
 from pqglu.study.costs import last_step
 from pqglu.study.derivation import Draft
@@ -24,8 +24,10 @@ def folder_of(draft: Draft) -> Path | None:
 
 
 def fine_run(config: Config) -> Faults:
-    if config.closure.kind != "none":
-        yield "closure.kind", "the reference has no closure. Set this in one of study.variants."
+    for term in config.make_terms():
+        if term.is_closure:
+            key = f"{term.key}.kind" if term.shares_group else term.key
+            yield key, "the reference has no closure. Set this in one of study.variants."
     if config.ensemble:
         yield "ensemble", "the reference is one run. Set this in one of study.variants."
     yield from _scored(config)

@@ -1,11 +1,14 @@
 """The stages that run the model."""
 
 from collections.abc import Iterator, Mapping
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 
 from pqglu.config import Config
 from pqglu.config.resources import disk_use
 from pqglu.io.atomic import publish_twin, reporting_write_errors
+from pqglu.io.checksum import file_digest
 from pqglu.io.folder import SERIES, RunFolder
 from pqglu.io.lock import locked, refuse_if_locked
 from pqglu.io.netcdf import DamagedFileError, get_text, open_file
@@ -13,20 +16,9 @@ from pqglu.io.segments import segment_paths
 from pqglu.study.costs import last_step
 from pqglu.study.protocol import Study
 from pqglu.study.sharing import Job
-from pqglu.study.stage import Record, Stage, Status, file_digest, value_digest
+from pqglu.study.stage import Record, Stage, Status, value_digest
 
-_STATE = ("psi", "psi_prev", "sst", "sst_prev", "time")
 _COARSE_GRIDS = "output.residuals.dx"
-
-
-def input_files(config: Config) -> dict[str, Path]:
-    files = {
-        "initial.file": config.initial.file if config.initial else None,
-        "wind.file": config.wind.file,
-        "closure.basis": config.closure.basis,
-        "closure.increments": config.closure.increments,
-    }
-    return {key: path for key, path in files.items() if path}
 
 
 class Run(Stage):
@@ -35,7 +27,7 @@ class Run(Stage):
     def __init__(
         self, study: Study, name: str, config: Config, makers: Mapping[Path, Stage]
     ) -> None:
-        files = input_files(config)
+        files = config.input_files()
         needs = [makers[path] for path in files.values() if path in makers]
         super().__init__(study, name, study.folder / name, needs)
         self.config, self.last_step = config, last_step(config)
@@ -51,18 +43,21 @@ class Run(Stage):
             mode="json",
             exclude={"parallel": True, "time": {"duration"}, "output": {"directory", "checkpoint"}},
         )
-        for key in input_files(self.config):
-            group, name = key.split(".")
-            path = self.given_files.get(key)
-            settings[group][name] = file_digest(path) if path else "from the study"
+        for key, path in self.config.input_files().items():
+            *groups, name = key.split(".")
+            group = reduce(getitem, groups, settings)
+            content = file_digest(path) if key in self.given_files else "from the study"
+            group[name] = group[name].replace(str(path), content)
         return settings
 
     def digest(self) -> str:
         """Of the final state, whose checksums are the same however it was tiled or restarted."""
-        checksums = []
+        carried = [each for term in self.config.make_terms() for each in term.carried]
+        levels = (level.name for each in carried for level in (each, each.earlier()))
+        checksums, names = [], ["psi", "psi_prev", *levels, "time"]
         for folder in self.folders.values():
             with open_file(folder.checkpoint) as file:
-                checksums += [get_text(file[name], "checksum") for name in _STATE if name in file]
+                checksums += [get_text(file[name], "checksum") for name in names]
         return value_digest(checksums)
 
     def disk(self) -> float:

@@ -1,8 +1,9 @@
 """The data of an earlier study, which stands in for the fine runs."""
 
 from pqglu.errors import InputError
+from pqglu.io.checksum import file_digest
 from pqglu.study.protocol import REFERENCE, Study
-from pqglu.study.stage import Record, Stage, Status, file_digest
+from pqglu.study.stage import Record, Stage, Status
 
 
 class SuppliedReference(Stage):

@@ -1,4 +1,4 @@
-"""Workers of ranks doing their jobs side by side, until they are through or any is asked to stop."""
+"""Groups of ranks doing their jobs side by side, until all are done or any is asked to stop."""
 
 import re
 from bisect import bisect_right
@@ -8,10 +8,11 @@ from itertools import accumulate
 from pqglu.errors import PqgluError
 from pqglu.model import Model
 from pqglu.parallel.communicator import Communicator
+from pqglu.progress import BEAT, Progress, on_terminal, say, warn
 from pqglu.simulation.groups import StopRelay
-from pqglu.simulation.progress import BEAT, Progress, on_terminal, say, warn
 from pqglu.simulation.signals import Flag
 from pqglu.simulation.simulation import Simulation
+from pqglu.simulation.status import reporting
 from pqglu.study.costs import last_step, step_seconds
 from pqglu.study.sharing import Job, Worker
 
@@ -62,16 +63,16 @@ def _do(job: Job, mpi: Communicator, relay: StopRelay, stopping: Flag, bar: bool
     if mpi.is_root:
         verb, ranks = "resuming" if clock.step else "starting", "ranks" if mpi.size > 1 else "rank"
         say(f"{job.label}: {verb} at step {clock.step}, on {mpi.size} {ranks}")
-    progress = Progress(simulation.model, end, f"{job.label}: ", bar, quiet=False)
+    progress = Progress(mpi.is_root, bar, f"{job.label}: ")
 
     def beat(model: Model) -> None:
         relay.poll()
         if stopping.is_set():
             model.stop_requested = True
-        progress.update()
+        update()
 
     stride = max(round(BEAT / step_seconds(job.config, mpi.size)), 1)
     simulation.add_callback(beat, every=f"{stride} steps")
-    with progress:
+    with reporting(simulation.model, end, progress) as update:
         finished = simulation.run()
     progress.note("done" if finished else f"stopped at step {clock.step}")

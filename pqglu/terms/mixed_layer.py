@@ -1,74 +1,144 @@
 """The mixed layer: a temperature carried by the top layer, which it forces by entrainment."""
 
+from collections.abc import Iterator
+from typing import Annotated, Any
+
 import numpy as np
+from pydantic import Field
 
 from pqglu.arrays import Array
-from pqglu.config import Config
 from pqglu.grid import Place
+from pqglu.io.initial import InitialFile
+from pqglu.io.units import TEMPERATURE
 from pqglu.kernels.mixed_layer import Thermal, entrain, mirror_walls, step_temperature
-from pqglu.parallel.tiles import Tile
+from pqglu.keys.sections import Faults, LayersSection, Section
+from pqglu.keys.values import NOT_NEGATIVE, Kelvin, Size, listed, number
+from pqglu.stepping.budget import BUOYANCY, EnergyBudget
+from pqglu.stepping.forcing import AreaMean
+from pqglu.stepping.stability import Limit, sharpest
 from pqglu.stepping.state import State
-from pqglu.terms.closures.python import Tendency
+from pqglu.stepping.term import Cost, Ocean, Term
 from pqglu.terms.wind import ekman_flow
+from pqglu.variables import Variable
 
+SST = Variable(
+    "sst", Place.CELL.value, "K", "mixed-layer temperature relative to the reference temperature"
+)
 # Without a given initial temperature: the excess over the top layer's at the equatorward and
 # poleward walls, in K. It keeps the mixed layer well clear of convection.
 DEFAULT_EXCESS = (15.0, 5.0)
+LARGEST_SST = 100.0  # K from the reference temperature: anything beyond is an absolute temperature
 
 
-def initial_temperature(config: Config, tile: Tile) -> Array:
-    """Linear in y, as a column for the tile's own cells, relative to the reference."""
-    section = config.mixed_layer
-    assert section is not None
-    excess = np.array(DEFAULT_EXCESS if config.physics.f0 > 0 else DEFAULT_EXCESS[::-1])
-    ends = section.initial_temperature or section.layer_temperature[0] + excess
-    y = tile.grid.y(Place.CELL)[tile.span(Place.CELL)[0], None]
-    return np.interp(y, [0, tile.grid.ly], ends) - section.reference_temperature
+class MixedLayerKeys(Section):
+    depth: Size = Field(description="Thickness of the mixed layer, which lies in the top layer.")
+    layer_temperature: Annotated[tuple[Kelvin, ...], listed(least=2)] = Field(
+        description="Of the layers from the top, in K. The first two, T1 > T2, are used."
+    )
+    reference_temperature: Kelvin = Field(description="In K. `sst` is relative to it.")
+    k2: Annotated[float, number("m2/s"), NOT_NEGATIVE] = Field(
+        default=0.0, description="Laplacian diffusivity of heat, in m²/s."
+    )
+    k4: Annotated[float, number("m4/s"), NOT_NEGATIVE] = Field(
+        default=0.0, description="Biharmonic diffusivity of heat, in m⁴/s."
+    )
+    initial_temperature: Annotated[tuple[Kelvin, Kelvin], listed(2, 2)] | None = Field(
+        default=None,
+        description="[south, north] in K, linear between, where the initial state has no `sst`. "
+        "If absent, T1 + 15 on the side of the equator and T1 + 5 on that of the pole.",
+    )
 
 
-class MixedLayer:
-    def __init__(self, config: Config, state: State, stress: Array) -> None:
-        section, tile, f0 = config.mixed_layer, state.tile, config.physics.f0
-        assert section is not None
-        self._state, self._bounds = state, tile.bounds
-        self._cell_share = 1 / (tile.grid.nx * tile.grid.ny)
-        t1, t2 = (t - section.reference_temperature for t in section.layer_temperature[:2])
-        self._constants = Thermal(
-            tile.grid.dx, 2 * state.clock.dt, section.depth, t1, t2, section.k2, section.k4
+def _fits_the_layers(layers: LayersSection, mixed_layer: MixedLayerKeys | None) -> Faults:
+    if mixed_layer is None:
+        return
+    if len(layers.thickness) < 2:
+        yield "mixed_layer", "needs two layers or more, to entrain water across the first interface"
+    if mixed_layer.depth > layers.thickness[0]:
+        yield "mixed_layer.depth", f"must fit in the top layer, of {layers.thickness[0]:g} m"
+    first, second = mixed_layer.layer_temperature[:2]
+    if first <= second:
+        yield (
+            "mixed_layer.layer_temperature",
+            f"the top layer must be warmer than the second, but they are {first:g} and {second:g}",
         )
-        self._ekman = ekman_flow(tile, stress, f0, section.depth)
-        self.sst_new, self._entrainment, self._scratch = tile.zeros(3)
-        upper, lower = config.layers.thickness[:2]
-        self._pv_rates = -f0 / upper, f0 / lower
-        self.pv_per_entrainment = np.zeros(state.layer_count)  # dq/dt in each layer, for e = 1
-        self.pv_per_entrainment[:2] = self._pv_rates
+
+
+class MixedLayer(Term):
+    key, Keys = "mixed_layer", MixedLayerKeys
+    summary = "Sea surface temperature. It needs two layers or more."
+    rules = (_fits_the_layers,)
+    # sst, and the heat that Ekman transport carries, are measured from it.
+    fixed_keys = ("mixed_layer.reference_temperature",)
+    carried, rates, reach = (SST,), (("entrainment", BUOYANCY),), 2
+    cost = Cost(fields=1, per_node=3e-9)
+
+    def limits(self, physics: Any) -> Iterator[Limit]:
+        k2 = sharpest(self.grid)
+        keys = [f"mixed_layer.{key}" for key in ("k2", "k4") if getattr(self.keys, key)]
+        yield Limit("diffusion of heat", self.keys.k2 * k2 + self.keys.k4 * k2**2, keys, "sst")
+
+    def set_initial(self, state: State) -> None:
+        """Linear in y."""
+        excess = np.array(DEFAULT_EXCESS if self.layers.f0 > 0 else DEFAULT_EXCESS[::-1])
+        ends = self.keys.initial_temperature or self.keys.layer_temperature[0] + excess
+        y = self.grid.y(Place.CELL)[state.tile.span(Place.CELL)[0], None]
+        sst = np.interp(y, [0, self.grid.ly], ends) - self.keys.reference_temperature
+        state.own("sst")[...] = state.own("sst_prev")[...] = sst
+
+    def read_initial(self, source: InitialFile, state: State) -> None:
+        # Q-GCM writes zeros when it has no mixed layer. Those leave the default temperature.
+        levels = source.nonzero_levels(("sst", "sst_prev", "sstm"), Place.CELL, TEMPERATURE)
+        if levels is None:
+            return
+        if abs(levels[0]).max(initial=0) > LARGEST_SST:
+            raise source.file.refusal(
+                f"has sst beyond {LARGEST_SST:g} K, so it seems to be an absolute temperature. "
+                "Subtract mixed_layer.reference_temperature from it."
+            )
+        theirs = source.stored_keys(self.key) or self.keys
+        shift = theirs.reference_temperature - self.keys.reference_temperature
+        for name, sst in zip(("sst", "sst_prev"), levels, strict=True):
+            state.own(name)[...] = sst + shift
+
+    def start(self, ocean: Ocean) -> None:
+        super().start(ocean)
+        keys, f0, leap = self.keys, self.layers.f0, 2 * self.state.clock.dt
+        t1, t2 = (t - keys.reference_temperature for t in keys.layer_temperature[:2])
+        self._constants = Thermal(self.grid.dx, leap, keys.depth, t1, t2, keys.k2, keys.k4)
+        self._plane, self._cell_share = self.state.planes["sst"], 1 / (self.grid.nx * self.grid.ny)
+        self._ekman = ekman_flow(self.tile, ocean.stress, f0, keys.depth)
+        self._sst_new, self._entrainment, self._scratch = self.tile.zeros(3)
+        self._pv_rates = -f0 / self.layers.thickness[0], f0 / self.layers.thickness[1]
+        self._mean = AreaMean(np.pad(self._pv_rates, (0, self.layers.count - 2)))
+        self.forcing.area_means.append(self._mean)
 
     def prepare(self) -> None:
         """Fill the cells beyond the walls, before anything takes a difference there."""
-        mirror_walls(self._state.now[-1], self._state.before[-1], self._bounds)
+        mirror_walls(self.state.now[self._plane], self.state.before[self._plane], self.tile.bounds)
 
-    def step(self, tendency: Tendency) -> float:
-        """Find `sst_new` and add the entrainment, whose area mean the caller must take out.
-
-        Returns this tile's share of that mean.
-        """
-        now, before = self._state.now, self._state.before
+    def advance(self) -> None:
+        now, before, bounds = self.state.now, self.state.before, self.tile.bounds
         total = step_temperature(
-            self.sst_new,
+            self._sst_new,
             self._entrainment,
-            now[-1],
-            before[-1],
+            now[self._plane],
+            before[self._plane],
             now[0],
             self._ekman,
-            tendency.heat_flux_components,
+            self.forcing.heat_flux_sum,
             self._scratch,
-            self._bounds,
+            bounds,
             self._constants,
         )
-        entrain(tendency.pv, self._entrainment, *self._pv_rates, self._bounds)
-        return total * self._cell_share
+        entrain(self.forcing.pv, self._entrainment, *self._pv_rates, bounds)
+        self._mean.share = total * self._cell_share
 
-    def write_rate(self, rate: Array, mean: float) -> None:
-        """The last step's entrainment, less its area `mean`, as dq/dt of the top two layers."""
-        rate[...] = -mean * self.pv_per_entrainment[:2, None, None]
-        entrain(rate, self._entrainment, *self._pv_rates, self._bounds)
+    def write_level(self, new: Array) -> None:
+        new[self._plane] = self._sst_new
+
+    def count_work(self, budget: EnergyBudget) -> None:
+        rate = budget.scratch[0, 0, :2]
+        rate[...] = -self._mean.total * self._mean.pattern[:2, None, None]
+        entrain(rate, self._entrainment, *self._pv_rates, self.tile.bounds)
+        budget.book("entrainment", BUOYANCY, rate)

@@ -1,10 +1,66 @@
 """The wind stress, and the Ekman flow that it drives. All fields are padded, with their halos."""
 
+from typing import Annotated
+
 import numpy as np
+from pydantic import Field
 
 from pqglu.arrays import HALO, Array
 from pqglu.grid import Place
+from pqglu.io.wind import STRONGEST_STRESS, read_stress
+from pqglu.keys.sections import Faults, Section
+from pqglu.keys.values import Location, number
 from pqglu.parallel.tiles import Tile
+from pqglu.stepping.budget import FORCE, EnergyBudget
+from pqglu.stepping.term import Allowance, Ocean, Term
+
+
+class WindKeys(Section):
+    amplitude: Annotated[float, number("m2/s2")] = Field(
+        default=0.0, description="τ0 of the stress τx = −τ0 cos(2πy/ly), in m²/s²."
+    )
+    file: Location | None = Field(
+        default=None, description="A netCDF file of the stress, instead of `amplitude`."
+    )
+
+
+def _one_wind(wind: WindKeys) -> Faults:
+    if wind.amplitude and wind.file:
+        yield "wind.file", "give either wind.amplitude or wind.file, not both"
+
+
+def _in_the_right_units(wind: WindKeys) -> Faults:
+    if abs(wind.amplitude) > STRONGEST_STRESS:
+        yield (
+            "wind.amplitude",
+            f"{wind.amplitude:g} m2/s2 is more than a hurricane's stress. If it is in N/m2, "
+            "divide it by the density.",
+        )
+
+
+class Wind(Term):
+    key, Keys, optional = "wind", WindKeys, False
+    summary = "The steady forcing."
+    alternatives = "amplitude", "file"
+    rules, doubts = (_one_wind,), (_in_the_right_units,)
+    rates = (("wind", FORCE),)
+
+    stress: Array | None = None  # from `read` to `start`
+
+    def read(self, tile: Tile, allowance: Allowance) -> None:
+        if path := self.keys.file:
+            self.stress = read_stress(path, self.where("wind.file"), self.layers.density, tile)
+
+    def start(self, ocean: Ocean) -> None:
+        super().start(ocean)
+        stress, self.stress, tile, f0 = self.stress, None, self.tile, self.layers.f0
+        ocean.stress = double_gyre_stress(tile, self.keys.amplitude) if stress is None else stress
+        self._rate = tile.zeros(1)
+        self._rate[0] = f0 / self.layers.thickness[0] * pumping_at_nodes(tile, ocean.stress, f0)
+        self.forcing.add_steady(self._rate)
+
+    def count_work(self, budget: EnergyBudget) -> None:
+        budget.book("wind", FORCE, self._rate)
 
 
 def double_gyre_stress(tile: Tile, amplitude: float) -> Array:

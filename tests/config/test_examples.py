@@ -5,8 +5,7 @@ import re
 import pytest
 
 from pqglu.config import load_config
-from pqglu.config.schema import all_keys, section_of
-from pqglu.keys.origins import dotted
+from pqglu.config.reference import key_rows
 from tests.support import ROOT
 
 PAGE = ROOT / "docs/configuration.md"
@@ -38,29 +37,16 @@ def test_the_runs_have_the_physics_of_the_parity_cases(shared, ours, case):
 
 
 def documented_rows():
-    """The table of keys, as the page must have it."""
-    for key, info in all_keys():
-        default = info.get_default(call_default_factory=True)
-        if section_of(info):
-            shown = "required" if info.is_required() else "off" if default is None else "on"
-        elif info.is_required():
-            shown = "required"
-        elif isinstance(default, tuple):
-            shown = f"`[{', '.join(default)}]`"
-        elif default is not None:
-            shown = f"`{default:g}`" if isinstance(default, float) else f"`{str(default).lower()}`"
-        else:
-            shown = ""
-        if dotted(key) in ("output", "output.directory"):  # the loader fills these in
-            shown = "on" if section_of(info) else ""
-        name = f"**`{dotted(key)}`**" if section_of(info) else f"`{dotted(key)}`"
-        yield f"| {name} | {shown} | {info.description} |"
+    """The table of keys, as the page must have it. The closures' own groups have their own page."""
+    for key, is_group, default, meaning in key_rows():
+        if not re.match(r"closure\.\w+" + ("" if is_group else r"\."), key):
+            yield f"| {f'**`{key}`**' if is_group else f'`{key}`'} | {default} | {meaning} |"
 
 
 def test_the_page_lists_every_key_as_the_schema_has_it():
     table = PAGE.read_text("utf-8").partition("\n## Keys\n")[2].partition("\n## ")[0]
     assert re.findall(r"^\| \**`.*", table, re.MULTILINE) == list(documented_rows())
-    assert all(info.description for _, info in all_keys())
+    assert all(row.meaning for row in key_rows())
 
 
 def test_the_example_on_the_page_loads(tmp_path):

@@ -9,10 +9,10 @@ import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pqglu.config import load_config, parse_config
-from pqglu.config.schema import all_keys
+from pqglu.config import Config, load_config, parse_config
 from pqglu.errors import InputError
 from pqglu.keys.origins import dotted
+from pqglu.keys.sections import all_keys
 from tests.support import SMALL, small_config
 
 TEXT = """\
@@ -252,7 +252,7 @@ PIECES = st.sampled_from(
     [*"[]{}:,-#&*!|>'\"\\\t\n ?~%01", ": ", "\n  ", "1e30", "1e-30", "null", "km", "true", "---"]
 )
 NOISY = st.lists(PIECES, max_size=6).map("".join) | st.text(max_size=8)
-KEYS = st.sampled_from([dotted(key) for key, _ in all_keys()] + ["extends"]) | NOISY
+KEYS = st.sampled_from([dotted(key) for key, _ in all_keys(Config)] + ["extends"]) | NOISY
 OBJECTS = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats() | st.binary() | NOISY,
     lambda inner: st.lists(inner, max_size=3) | st.dictionaries(KEYS, inner, max_size=2),

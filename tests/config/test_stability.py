@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 
-from pqglu.config.stability import friction_rate, rossby_frequency
 from pqglu.errors import BlowUpError, InputError
-from pqglu.model import Model, state_at_rest
+from pqglu.model import Model
 from pqglu.parallel.tiles import Tile
+from pqglu.simulation.initial import state_at_rest
+from pqglu.terms.advection import rossby_frequency
+from pqglu.terms.friction import friction_rate
 from tests.support import small_config
 
 TINY = {"grid.lx": "320 km", "grid.ly": "360 km", "wind.amplitude": 0}
@@ -53,7 +55,7 @@ def growth(config, dt):
     """The factor by which a tiny random disturbance grows in 1000 steps, refused or not."""
     config = config.model_copy(update={"time": config.time.model_copy(update={"dt": dt})})
     grid, random = config.make_grid(), np.random.default_rng(1)
-    model = Model(config, state_at_rest(config, Tile.whole(grid)))
+    model = Model(config, state_at_rest(config, Tile.whole(grid)), config.make_terms())
     noise = 1e-9 * random.standard_normal((3, grid.ny - 1, grid.nx - 1))
     if config.mixed_layer:
         name, sst = "sst", 1e-9 * random.standard_normal((grid.ny, grid.nx))

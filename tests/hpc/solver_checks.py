@@ -13,7 +13,7 @@ def build_solver(config, tile=None):
     """With one global sum, and a state at rest to guess from."""
     tile, layers = tile or Tile.whole(config.make_grid()), config.make_layers()
     rest = tile.zeros(layers.count)
-    return make_solver(config, tile, layers, 1, lambda: (rest, rest))
+    return make_solver(config.parallel, config.where, tile, layers, 1, lambda: (rest, rest))
 
 
 def solve_error(config, tile=None):

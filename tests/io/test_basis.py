@@ -10,13 +10,19 @@ from pqglu.calibration.basis import Basis, write_basis
 from pqglu.config import load_config
 from pqglu.errors import InputError
 from pqglu.grid import Place
-from pqglu.io.basis import basis_fingerprint, open_basis, read_basis
+from pqglu.io.basis import open_basis, read_basis
+from pqglu.io.checksum import file_digest
 from pqglu.parallel.tiles import Tile, Tiling
 from tests.support import small_config
 
 GRID = small_config().make_grid()
 PSI = np.pad(np.random.default_rng(0).normal(0, 1e4, (3, 3, 19, 15)), [(0,), (0,), (1,), (1,)])
 EIGENVALUES = np.array([9e-4, 4e-4])
+
+
+def basis_of(config, tile):
+    key = config.where("closure.basis")
+    return read_basis(config.closure.basis, key, config.make_layers(), tile, lambda modes: "")
 
 
 def write(path, eigenvalues=EIGENVALUES):
@@ -27,7 +33,7 @@ def write(path, eigenvalues=EIGENVALUES):
 
 def read(path, tile=None, **values):
     config = small_config(closure={"kind": "eof", "basis": path}, **values)
-    return read_basis(config, tile or Tile.whole(config.make_grid()))
+    return basis_of(config, tile or Tile.whole(config.make_grid()))
 
 
 def assert_holds(tile, padded, u, v, atol=1e-15):
@@ -78,22 +84,22 @@ def test_fingerprints_follow_the_content(tmp_path):
         shutil.copy(original, tmp_path / "b.nc"),
         write(tmp_path / "c.nc", 2 * EIGENVALUES),
     )
-    assert basis_fingerprint(original) == basis_fingerprint(copy) != basis_fingerprint(other)
+    assert file_digest(original) == file_digest(copy) != file_digest(other)
 
 
 def test_qgcm_modes_give_its_stored_variance_and_drift(shared):
     config = load_config(shared / "cases/eof120.yaml")
     tile = Tile(Tiling(config.make_grid(), 2, 3), SimpleNamespace(rank=4))
-    basis = read_basis(config, tile)
+    basis = basis_of(config, tile)
     with xr.open_dataset(config.closure.basis) as data:
         assert_holds(tile, basis.drift, -data.uco.values, -data.vco.values)
         variance = 1800 * (basis.modes**2).sum(axis=0)
         assert_holds(tile, variance, data.axxo.values, data.ayyo.values, atol=1e-11)
     assert tile.view(basis.drift, halo=HALO).any()
     with pytest.raises(InputError, match="other layers"):
-        read_basis(config.with_values({"layers.thickness": [300, 800, 2900]}), tile)
+        basis_of(config.with_values({"layers.thickness": [300, 800, 2900]}), tile)
     with pytest.raises(InputError, match="not a noise basis"):
-        read_basis(config.with_values({"closure.basis": config.initial.file}), tile)
+        basis_of(config.with_values({"closure.basis": config.initial.file}), tile)
 
 
 def test_qgcm_eigenvalues_are_recovered_for_plots(shared):

@@ -44,7 +44,7 @@ def test_the_checksum_sees_values_moved_or_negated():
 
 
 def write(folder, step):
-    state = State(Tile.whole(GRID), 2, False, Clock(60.0, 60.0, step=step))
+    state = State(Tile.whole(GRID), 2, (), Clock(60.0, 60.0, step=step))
     state.psi[...], state.psi_prev[...] = FIELD, FIELD[::-1]
     write_checkpoint(folder, state, HEADER, {})
 

@@ -17,10 +17,12 @@ def config(tmp_path):
 
 
 def test_the_first_steps_are_read(config):
-    np.testing.assert_array_equal(read_increments(config, 4, 5), XI[:5])
+    np.testing.assert_array_equal(
+        read_increments(config.closure.increments, config.where("closure.increments"), 4, 5), XI[:5]
+    )
 
 
 @pytest.mark.parametrize("modes, steps, message", [(4, 7, "for 6 steps"), (3, 6, "for 4 modes")])
 def test_draws_that_do_not_fit(config, modes, steps, message):
     with pytest.raises(InputError, match=f"closure.increments.*{message}"):
-        read_increments(config, modes, steps)
+        read_increments(config.closure.increments, config.where("closure.increments"), modes, steps)

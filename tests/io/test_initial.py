@@ -7,9 +7,8 @@ import xarray as xr
 from pqglu.config import load_config
 from pqglu.errors import InputError
 from pqglu.grid import Place
-from pqglu.io.initial import read_initial
-from pqglu.model import state_at_rest
 from pqglu.parallel.tiles import Tile, Tiling
+from pqglu.simulation.initial import read_initial, state_at_rest
 from tests.support import small_config
 
 GRID = small_config().make_grid()
@@ -42,7 +41,7 @@ def test_psi_alone_gives_both_levels_and_the_default_temperature(tmp_path):
     np.testing.assert_array_equal(found.psi, PSI[:, *found.tile.span()])
     np.testing.assert_array_equal(found.psi_prev, found.psi)
     default = state_at_rest(small_config(mixed_layer=MIXED_LAYER), found.tile)
-    np.testing.assert_array_equal(found.sst, default.sst)
+    np.testing.assert_array_equal(found.own("sst"), default.own("sst"))
     assert (found.clock.time, found.clock.step) == (0, 0)
 
 
@@ -68,13 +67,19 @@ def test_the_earlier_level_moves_to_the_new_time_step(tmp_path):
 
 def test_a_temperature_that_is_zero_on_one_tile_only_is_kept(tmp_path):
     sst = SST * (np.arange(20) > 14)[:, None]
-    assert not read(tmp_path, state(sst=(CELLS, sst)), rank=0, mixed_layer=MIXED_LAYER).sst.any()
+    assert (
+        not read(tmp_path, state(sst=(CELLS, sst)), rank=0, mixed_layer=MIXED_LAYER)
+        .own("sst")
+        .any()
+    )
 
 
 def test_a_temperature_follows_a_change_of_reference(tmp_path):
     theirs = small_config(mixed_layer={**MIXED_LAYER, "reference_temperature": 290}).to_yaml()
     data = state(sst=(CELLS, SST)).assign_attrs(pqglu_kind="checkpoint", configuration=theirs)
-    np.testing.assert_allclose(read(tmp_path, data, mixed_layer=MIXED_LAYER).sst_prev, SST - 10)
+    np.testing.assert_allclose(
+        read(tmp_path, data, mixed_layer=MIXED_LAYER).own("sst_prev"), SST - 10
+    )
 
 
 @pytest.mark.parametrize("dx", ["80 km", "32 km", "10 km", "53333.333333333336"])
@@ -85,11 +90,13 @@ def test_regridding_keeps_mass_and_heat_and_the_files_time_step(tmp_path, dx):
     whole = read(tmp_path, data, **values)
     (wy, wx), (own_wy, own_wx) = GRID.weights(), whole.tile.grid.weights()
     np.testing.assert_allclose(own_wy @ whole.psi @ own_wx, wy @ PSI @ wx, rtol=1e-12)
-    assert whole.sst.mean() == pytest.approx(SST.mean(), abs=1e-13)
+    assert whole.own("sst").mean() == pytest.approx(SST.mean(), abs=1e-13)
     np.testing.assert_allclose(whole.psi_prev, 2 * whole.psi, atol=1e-10)
     part = read(tmp_path, data, rank=2, **values)
     np.testing.assert_allclose(part.psi, whole.psi[:, *part.tile.span()], atol=1e-11)
-    np.testing.assert_allclose(part.sst, whole.sst[part.tile.span(Place.CELL)], atol=1e-13)
+    np.testing.assert_allclose(
+        part.own("sst"), whole.own("sst")[part.tile.span(Place.CELL)], atol=1e-13
+    )
 
 
 @pytest.mark.parametrize(
@@ -117,10 +124,12 @@ def test_qgcm_restart_files(shared):
     found = read_initial(config, tile)
     with xr.open_dataset(config.initial.file) as data:
         np.testing.assert_allclose(found.psi_prev * config.physics.f0, data.pom, rtol=1e-15)
-        np.testing.assert_array_equal(found.sst_prev, data.sstm)
+        np.testing.assert_array_equal(found.own("sst_prev"), data.sstm)
     assert found.clock.time == 90 * 365 * 86400
     no_sst = config.with_values({"initial.file": shared / "data/lastday40.nc"})
-    np.testing.assert_array_equal(read_initial(no_sst, tile).sst, state_at_rest(config, tile).sst)
+    np.testing.assert_array_equal(
+        read_initial(no_sst, tile).own("sst"), state_at_rest(config, tile).own("sst")
+    )
 
 
 def test_coarsening_comes_near_the_authors_own(shared):
@@ -130,4 +139,4 @@ def test_coarsening_comes_near_the_authors_own(shared):
     finer = {"file": shared / "data/lastday40_sst.nc", "regrid": True}
     ours = read_initial(config.with_values({"initial": finer}), tile)
     assert (ours.psi - theirs.psi).std() < 0.05 * theirs.psi.std()
-    assert (ours.sst - theirs.sst).std() < 0.01 * theirs.sst.std()
+    assert (ours.own("sst") - theirs.own("sst")).std() < 0.01 * theirs.own("sst").std()

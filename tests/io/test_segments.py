@@ -11,10 +11,10 @@ from pqglu.grid import Grid
 from pqglu.io import segments
 from pqglu.io.netcdf import add_grid, add_variable
 from pqglu.io.segments import SegmentWriter, list_segments
-from pqglu.io.variables import VARIABLES
 from pqglu.io.writer import Part
 from pqglu.parallel.communicator import Communicator
 from pqglu.stepping.state import Clock
+from pqglu.variables import VARIABLES
 
 GRID = Grid(8, 9, 1e4)
 PSI = np.random.default_rng(0).standard_normal((2, 7, 2, *GRID.shape()))  # member, time, ...

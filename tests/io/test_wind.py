@@ -27,7 +27,10 @@ def wind(scale=1.0, units="m2 s-2"):
 def read(path, tile=None):
     tile = tile or Tile.whole(GRID)
     config = small_config(**{"wind.file": path, "layers.density": 1025})
-    return tile.view(read_stress(config, tile), halo=HALO)
+    return tile.view(
+        read_stress(config.wind.file, config.where("wind.file"), config.layers.density, tile),
+        halo=HALO,
+    )
 
 
 def with_axes(data, scale, **attrs):

@@ -7,17 +7,19 @@ from unittest.mock import patch
 import h5py
 import numpy as np
 
+from pqglu.config.output import FIELDS
 from pqglu.grid import Grid, Place
 from pqglu.io import segments, writer
 from pqglu.io.checkpoint import Header, read_checkpoint, write_checkpoint
 from pqglu.io.folder import RunFolder
 from pqglu.io.netcdf import add_grid, add_variable
 from pqglu.io.segments import SegmentWriter
-from pqglu.io.variables import VARIABLES, Variable
 from pqglu.io.writer import Part
 from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.tiles import Tile, Tiling
 from pqglu.stepping.state import Clock, State
+from pqglu.terms.mixed_layer import SST
+from pqglu.variables import Variable
 
 GRID = Grid(10, 12, 1e4)
 random = np.random.default_rng(3)
@@ -31,7 +33,7 @@ def write_series(folder, tile, dtype, compression):
     def define(file):
         add_grid(file, GRID, 2)
         for name in ("psi", "sst", "q"):
-            add_variable(file, VARIABLES[name], dtype=dtype, compression=compression, series=True)
+            add_variable(file, FIELDS[name], dtype=dtype, compression=compression, series=True)
 
     series = SegmentWriter(folder, tile.mpi, "snapshots", "", define)
     nodes, cells = tile.span(), tile.span(Place.CELL)
@@ -64,8 +66,11 @@ def main(root):
         with patch.object(segments, "BATCH_BYTES", 0), patch.object(writer, "CHUNK_BYTES", 500):
             write_series(folder.path / "large", tile, "float64", 0)  # as a fine grid's would go
 
-        state = State(tile, 2, True, Clock(60.0, 30.0, 7.0, 11, 4, 480.0))
-        state.psi[...], state.sst_prev[...] = PSI[(..., *tile.span())], SST[tile.span(Place.CELL)]
+        state = State(tile, 2, [SST], Clock(60.0, 30.0, 7.0, 11, 4, 480.0))
+        state.psi[...], state.own("sst_prev")[...] = (
+            PSI[(..., *tile.span())],
+            SST[tile.span(Place.CELL)],
+        )
         extras = {BLOCKS: -state.psi, COUNTS: np.array([3, 4])}
         write_checkpoint(folder, state, Header("", 0, "", ""), extras)
         for other in (Tile(Tiling(GRID, mpi.size, 1), mpi), Tile.whole(GRID)):

@@ -20,7 +20,13 @@ def test_the_two_parts_of_pv(case):  # noqa: F811
     for tile in tiles:
         for reach in range(3):
             out = tile.zeros(3)
-            budget.vorticity_of(out, tile.take(psi), tile.bounds, basin_constants(config), reach)
+            budget.vorticity_of(
+                out,
+                tile.take(psi),
+                tile.bounds,
+                basin_constants(config.grid.dx, config.physics),
+                reach,
+            )
             assert_holds(tile, out, vorticity, halo=reach)
         budget.stretching_of(out, tile.take(psi), config.make_layers().stretching)
         assert_holds(tile, out, -ocean.stretching(config, psi), halo=HALO)

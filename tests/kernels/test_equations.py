@@ -66,7 +66,7 @@ def test_potential_vorticity(case):
     config, psi = setup.config, setup.psi[0]
     for tile in tiles:
         q, matrix = tile.zeros(3), config.make_layers().stretching
-        constants = matrix, tile.bounds, basin_constants(config)
+        constants = matrix, tile.bounds, basin_constants(config.grid.dx, config.physics)
         vorticity.potential_vorticity(q, tile.take(psi), *constants)
         assert_holds(tile, q, ocean.pv(config, psi), halo=1)
 
@@ -82,7 +82,12 @@ def test_pv_increment(case):
         modal, width = by_row(tile.zeros(3)), tile.padded_shape[1]
         fields = tile.take(psi), tile.take(psi_prev), tile.take(forcing)
         work = aligned_zeros(3, 3, dynamics.RING, width), aligned_zeros(3, 2, width)
-        constants = config.make_layers().stretching, to_modes, tile.bounds, basin_constants(config)
+        constants = (
+            config.make_layers().stretching,
+            to_modes,
+            tile.bounds,
+            basin_constants(config.grid.dx, config.physics),
+        )
         for band in two_bands(tile):
             dynamics.pv_increment(modal, *fields, *work, *constants, friction, *band)
         assert_holds(tile, modal.swapaxes(0, 1), np.tensordot(to_modes, rate, 1))
@@ -126,8 +131,9 @@ def test_balance_mass(spoilt_mode):
     amplitudes, wall_change = np.zeros((2, 5))
     if spoilt_mode is not None:
         means[spoilt_mode] = np.nan
-    constants = shift, h_means, layers.to_layers, layers.to_modes
-    finite = mass.balance_mass(amplitudes, wall_change, means, wall_psi, 0.7, *constants)
+    sources, shifts = np.array([0.5, 0.1]), np.array([shift, 2 * shift])  # 0.7 times `shift`
+    constants = shifts, h_means, layers.to_layers, layers.to_modes
+    finite = mass.balance_mass(amplitudes, wall_change, means, wall_psi, sources, *constants)
     assert finite == (spoilt_mode is None)
     if finite:
         assert (means + amplitudes * h_means)[1:] == pytest.approx(0.7 * shift[1:], abs=1e-14)

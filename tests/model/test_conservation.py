@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from pqglu.terms.closures.noise.draws import SeededDraws
 from tests.plain import ocean
 from tests.plain.operators import INTERIOR, area_mean, relative_error
 from tests.plain.setups import INVISCID, LAYER_COUNTS, UNFILTERED, Setup, basin, model_at_rest
@@ -68,7 +67,7 @@ def test_mass_is_conserved_for_ten_thousand_steps(layers, closure, time_filter):
     setup = Setup(basin(12, 9, layers, closure, layers > 2, **{"time.filter": time_filter}))
     setup.psi[1] = setup.psi[0]
     setup.sst += 10
-    model = setup.model(draws=SeededDraws(1, 0, 4))
+    model = setup.model(seeded=True)
     model.step(10_000)
     psi, size = model.get("psi"), np.abs(setup.psi).max()
     assert relative_error(psi, setup.psi[0]) > 0.3

@@ -139,7 +139,9 @@ def test_a_new_time_step_moves_the_earlier_level_and_keeps_tau_and_the_time(setu
     first = setup.model()
     first.step(3)
     now, earlier = first.get("psi"), first.get("psi", earlier=True)
-    second = Model(setup.config.with_values({"time.dt": 300}), first.state)
+    second = Model(
+        setup.config.with_values({"time.dt": 300}), first.state, setup.config.make_terms()
+    )
     assert relative_error(second.get("psi", earlier=True), 0.75 * now + 0.25 * earlier) < 1e-15
     second.step(2)
     assert (second.clock.time, second.clock.step, second.clock.tau) == (4200, 5, 1200)
@@ -208,7 +210,7 @@ def test_a_closure_must_name_its_terms(setup):
 
 def test_a_temperature_that_is_not_finite_fails_the_check(setup):
     model = setup.model()
-    model.state.sst[2, 3] = np.nan
+    model.state.own("sst")[2, 3] = np.nan
     with pytest.raises(BlowUpError):
         model.check()
 

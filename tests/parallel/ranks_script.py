@@ -16,10 +16,9 @@ from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.halo import HaloExchange
 from pqglu.parallel.tiles import Tile, Tiling
 from pqglu.simulation.build import prepare_kernels
-from pqglu.terms.closures.noise.draws import SeededDraws
 from tests.plain.operators import relative_error
 from tests.plain.setups import Setup, basin
-from tests.simulation.budgets import ledger_difference
+from tests.simulation.budgets import budget_difference
 
 # (py, px, nx, ny), in rounds that run side by side. On 8 x 8 cells some ranks hold no slab rows.
 ROUNDS = [
@@ -45,7 +44,7 @@ def difference_from_one_rank(tile, layers, closure, time_filter, divergent):
     config = basin(grid.nx, grid.ny, layers, closure, layers > 1, **{"time.filter": time_filter})
     setup, results = Setup(config, divergent=divergent), []
     for own in tile, Tile.whole(grid):
-        model = setup.model(own, draws=SeededDraws(7, 2, 4))
+        model = setup.model(own, seeded=True, member=2)
         model.step(4)
         names = ["psi", "q", "u", "v"] + ["sst"] * (layers > 1)
         numbers = np.array(model.energy()), np.array(model.cfl())
@@ -109,7 +108,7 @@ def main(folder):
         reports[str(tilings[group])] = {
             "halos": halos(tile),
             "differences": [difference_from_one_rank(tile, *run) for run in runs],
-            "ledger": ledger_difference(tile),
+            "ledger": budget_difference(tile),
             **stops_and_failures(tile),
         }
     Path(folder, f"{world.rank}.json").write_text(json.dumps(reports))

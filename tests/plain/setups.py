@@ -4,11 +4,13 @@ import numpy as np
 
 from pqglu.arrays import HALO
 from pqglu.grid import Place
-from pqglu.model import Model, state_at_rest
+from pqglu.io.basis import NoiseBasis
+from pqglu.model import Model
 from pqglu.parallel.tiles import Tile
-from pqglu.terms.closures.noise.basis import NoiseBasis
-from pqglu.terms.closures.noise.draws import ReplayedDraws
-from pqglu.terms.closures.noise.term import make_closure
+from pqglu.simulation.build import passed_terms
+from pqglu.simulation.initial import state_at_rest
+from pqglu.terms.closures.noise.term import Noise
+from pqglu.terms.wind import Wind
 from tests.plain import operators as op
 from tests.plain.ocean import Ocean
 from tests.support import small_config
@@ -84,18 +86,23 @@ class Setup:
         fields = self.psi, self.sst, self.stress, self.modes, self.drift, self.xi
         return Ocean(self.config, *fields, self.start)
 
-    def model(self, tile=None, closure=None, draws=None):
+    def model(self, tile=None, closure=None, seeded=False, member=0):
+        """The wind and the noise get these fields in place of files."""
         config, tile = self.config, tile or Tile.whole(self.grid)
-        if config.closure.kind != "none":
-            basis = NoiseBasis(padded(tile, self.modes), padded(tile, self.drift))
-            closure = make_closure(config, tile, basis, draws or ReplayedDraws(self.xi))
-        state = state_at_rest(config, tile)
+        state, terms = state_at_rest(config, tile), config.make_terms()
         state.clock.start = self.start
-        model = Model(config, state, tile.take(self.stress), closure)
+        for term in terms:
+            if isinstance(term, Wind):
+                term.stress = tile.take(self.stress)
+            elif isinstance(term, Noise):
+                term.basis = NoiseBasis(padded(tile, self.modes), padded(tile, self.drift))
+                term.increments = None if seeded else self.xi
+        model = Model(config, state, terms + passed_terms(config, closure), member)
         model.set_state(*self.psi, *(self.sst if config.mixed_layer else ()))
         return model
 
 
 def model_at_rest(config, closure=None):
     """On one rank, with the wind of the formula."""
-    return Model(config, state_at_rest(config, Tile.whole(config.make_grid())), None, closure)
+    state = state_at_rest(config, Tile.whole(config.make_grid()))
+    return Model(config, state, config.make_terms() + passed_terms(config, closure))

@@ -5,9 +5,6 @@ import numpy as np
 from pqglu.parallel.tiles import Tile
 from pqglu.simulation.loop import integrate
 from pqglu.simulation.outputs import output_callbacks
-from pqglu.stepping.budget import EnergyBudget
-from pqglu.terms.advection import ResolvedTerms
-from pqglu.terms.closures.noise.work import NoiseTerms
 from tests.plain.operators import relative_error
 from tests.plain.setups import Setup, basin
 from tests.simulation.runs import read
@@ -51,18 +48,16 @@ def misfit(folder):
     return np.abs(gap / terms["wind"][1:]).max()
 
 
-def ledger_difference(tile):
-    """The largest relative one between these tiles' ledgers and one rank's, in both forms."""
+def budget_difference(tile):
+    """The largest relative one between these tiles' budgets and one rank's, in both forms."""
     differences = []
     for closure, values in ("eof-p", CONSERVING | RAW), ("eof", {}):
         setup, results = Setup(basin(tile.grid.nx, tile.grid.ny, 3, closure, True, **values)), []
         for own in tile, Tile.whole(tile.grid):
             model = setup.model(own)
-            groups = ResolvedTerms(model), NoiseTerms(model, model.closure)
-            model.keep_ledger(EnergyBudget(model.state, model.layers, model.stepper.filter, groups))
-            total = model.ledger.new_total()
+            total = model.keep_budget().new_total()
             model.step(3)
-            fields = list(model.ledger.integrals.values())[:-1]  # there are no edits
+            fields = list(model.budget.integrals.values())[:-1]  # there are no edits
             gathered = (own.gather(own.view(field)) for field in fields)
             results.append([model.get("psi"), model.get("sst"), total[:-1], *gathered])
         differences += map(relative_error, *results)

@@ -73,7 +73,7 @@ def test_the_terms_add_up_to_the_change_of_a_real_oceans_energy(shared, tmp_path
 def test_a_budget_changes_no_result_and_stops_and_kills_do_not_change_it(tmp_path, basis):
     values = {"output.snapshots": False}
     without = run(noisy_config(tmp_path / "without", basis, 70, **values))
-    assert without.model.ledger is None
+    assert without.model.budget is None
     whole, parts = (noisy_config(tmp_path / n, basis, 70, **values | BUDGET) for n in ("a", "b"))
     assert np.array_equal(run(whole).model.get("psi"), without.model.get("psi"))
     for steps in 2, 3, 23, 26:  # before the start, at it, at a block's end, and in mid-record

@@ -1,6 +1,6 @@
 import re
 
-from pqglu.io.variables import VARIABLES
+from pqglu.variables import VARIABLES
 from tests.support import ROOT, run_script
 
 

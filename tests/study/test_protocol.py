@@ -6,9 +6,9 @@ import pytest
 
 from pqglu.cli import main
 from pqglu.config import load_config
-from pqglu.config.schema import all_keys
 from pqglu.errors import InputError
 from pqglu.keys.origins import dotted
+from pqglu.keys.sections import all_keys
 from pqglu.study.protocol import load_study
 from pqglu.study.schema import StudyFile
 from tests.study.tiny import STUDY, write_study

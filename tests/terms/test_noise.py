@@ -5,7 +5,6 @@ import pytest
 
 from pqglu.grid import Place
 from pqglu.parallel.tiles import Tile
-from pqglu.terms.closures.noise.draws import SeededDraws
 from pqglu.terms.closures.noise.variance import Projection, variance_tensor
 from tests.plain import noise, ocean
 from tests.plain import operators as op
@@ -22,9 +21,9 @@ def unpadded(tile, field):
 def test_the_covariance_of_a_runs_noise_is_the_variance_tensor(divergent, tau):
     """⟨u_σ u_σᵀ⟩ Δt = a, whatever τ."""
     setup = Setup(basin(8, 9, 2, "eof", **{"closure.tau": tau}), divergent=divergent)
-    model, samples, steps = setup.model(draws=SeededDraws(3, 1, 4)), [], 2500
+    model, samples, steps = setup.model(seeded=True, member=1), [], 2500
     for _ in range(steps):
-        samples.append(unpadded(model.tile, model.closure.noise.at(model.clock)))
+        samples.append(unpadded(model.tile, model.terms[-1].form.noise.at(model.clock)))
         model.step()
     u, v = (np.array(part) for part in zip(*samples, strict=True))
     measured, a = noise.variance(u, v, 1200 / steps), noise.variance(*setup.modes, tau)

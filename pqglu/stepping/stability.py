@@ -6,24 +6,35 @@ moves both bounds, so they are found from the filtered scheme's own amplificatio
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from pqglu.arrays import Array
 from pqglu.grid import Grid
-from pqglu.keys.sections import (
-    GridSection,
-    LayersSection,
-    MixedLayerSection,
-    PhysicsSection,
-    TimeSection,
-)
-from pqglu.layers import Layers
+from pqglu.keys.sections import TimeSection
 
 _SAFE_SHARE = 0.8  # of a limit: the walls, advection and the other terms take up the rest
 _QGCM_PERIOD = 25  # steps between two averagings
+
+# What a limit's rate is of. That of an ESTIMATE changes with the flow, so it refuses no step.
+DECAY, ESTIMATE, WAVE = "decay", "estimate", "wave"
+# A flow-dependent viscosity is estimated for a jet of this speed, in m/s, that is one cell wide.
+JET_SPEED = 1.0
+IN_A_JET = f"in a jet of {JET_SPEED:g} m/s that is one cell wide"
+
+
+class Limit(NamedTuple):
+    """The fastest that a term can change a field."""
+
+    term: str  # in words
+    rate: float  # 1/s
+    keys: Sequence[str] = ()  # that lower it
+    field: str | None = "q"  # whose other decays add to this one, if any do
+    kind: str = DECAY
 
 
 @dataclass(frozen=True)
@@ -56,58 +67,34 @@ class _Filter:
     alpha: float
 
 
-def stability_margins(
-    grid: GridSection,
-    layers: LayersSection,
-    physics: PhysicsSection,
-    time: TimeSection,
-    mixed_layer: MixedLayerSection | None,
-) -> list[Margin]:
-    """A margin for each linear term that is switched on."""
-    mesh = grid.make()
+def stability_margins(limits: Sequence[Limit], time: TimeSection) -> list[Margin]:
+    """One for each limit, and one for the sum of the decays of any field that has several."""
     scheme = _Filter(time.filter, time.raw_nu, time.raw_alpha)
     (_, decay), (first_wave, all_waves) = _onsets(scheme, -1), _onsets(scheme, 1j)
+    # Both filters let waves below the leapfrog's own bound grow slowly, but friction may hold
+    # them, so that is only doubtful.
+    bounds = {
+        DECAY: (1, decay),
+        ESTIMATE: (1, math.inf),
+        WAVE: (min(first_wave, 1), max(all_waves, 1)),
+    }
+    decays = [limit for limit in limits if limit.rate > 0 and limit.kind != WAVE]
+    for field in dict.fromkeys(limit.field for limit in decays if limit.field):
+        if len(own := [limit for limit in decays if limit.field == field]) > 1:
+            keys = list(dict.fromkeys(key for limit in own for key in limit.keys))
+            total = sum(limit.rate for limit in own)
+            decays.append(Limit(f"all the damping of {field}", total, keys, field, ESTIMATE))
     margins = []
-
-    def add_decay(term: str, rate: float, group: str, keys: dict[str, float]) -> None:
-        if rate > 0:
-            cure = ", or lower " + " or ".join(f"{group}.{key}" for key in keys if keys[key])
-            margins.append(Margin(term, cure, _SAFE_SHARE / rate, decay / rate))
-
-    keys = {"a2": physics.a2, "a4": physics.a4, "ekman_depth": physics.ekman_depth}
-    rate = friction_rate(mesh, layers.make(physics.f0), physics)
-    add_decay("viscosity and bottom drag", rate, "physics", keys)
-    if mixed_layer:
-        k2, k4, sharpest = mixed_layer.k2, mixed_layer.k4, _sharpest(mesh)
-        rate = k2 * sharpest + k4 * sharpest**2
-        add_decay("diffusion of heat", rate, "mixed_layer", {"k2": k2, "k4": k4})
-    if frequency := rossby_frequency(mesh, physics.beta):
-        # Both filters let waves below the leapfrog's own bound grow slowly, but friction may
-        # hold them, so that is only doubtful.
-        safe, limit = _SAFE_SHARE * min(first_wave, 1), max(all_waves, 1)
-        margins.append(Margin("the fastest Rossby mode", "", safe / frequency, limit / frequency))
+    for limit in *decays, *(each for each in limits if each.rate > 0 and each.kind == WAVE):
+        cure = ", or lower " + " or ".join(limit.keys) if limit.keys else ""
+        safe, surely = bounds[limit.kind]
+        margins.append(
+            Margin(limit.term, cure, _SAFE_SHARE * safe / limit.rate, surely / limit.rate)
+        )
     return margins
 
 
-def friction_rate(grid: Grid, layers: Layers, physics: PhysicsSection) -> float:
-    """The fastest decay, in 1/s, with free slip. Friction at the walls only adds to it."""
-    sharpest = _sharpest(grid)
-    viscous = physics.a2 * sharpest + physics.a4 * sharpest**2
-    drag = abs(physics.f0) * physics.ekman_depth / (2 * layers.depth)
-    # Friction acts on the relative vorticity, which is only a share of a baroclinic mode's PV.
-    share = np.sqrt(sharpest / (sharpest + np.abs(layers.eigenvalues)))
-    bottom = share * layers.to_layers[-1]
-    rates = np.diag(viscous * share**2) + drag * np.outer(bottom, bottom)
-    return float(np.linalg.eigvalsh(rates)[-1])
-
-
-def rossby_frequency(grid: Grid, beta: float) -> float:
-    """Of the gravest barotropic basin mode, in 1/s, exactly as Arakawa's Jacobian gives it."""
-    cos_x, cos_y = math.cos(math.pi / grid.nx), math.cos(math.pi / grid.ny)
-    return beta * grid.dx * (2 + cos_y) / 6 / math.sqrt(((2 - cos_y) / cos_x) ** 2 - 1)
-
-
-def _sharpest(grid: Grid) -> float:
+def sharpest(grid: Grid) -> float:
     """The largest eigenvalue of minus the 5-point Laplacian, in 1/m²."""
     return sum((2 * math.cos(math.pi / (2 * cells)) / grid.dx) ** 2 for cells in (grid.nx, grid.ny))
 

@@ -1,6 +1,6 @@
 """The name, place, units and meaning of each variable that a run writes, declared once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pqglu.grid import Place
 
@@ -22,24 +22,29 @@ class Variable:
         """Where on the model's grid it lives, or None if it is not a field."""
         return next((place for place in Place if place.value == self.dimensions[-2:]), None)
 
+    def planes(self, layer_count: int) -> int:
+        """Of a field."""
+        return layer_count if "layer" in self.dimensions else 1
+
+    def earlier(self) -> "Variable":
+        """The same field at the earlier of the leapfrog's two levels."""
+        return replace(
+            self, name=f"{self.name}_prev", long_name=f"{self.long_name}, one step earlier"
+        )
+
 
 def _layered(place: Place) -> tuple[str, ...]:
     return ("layer", *place.value)
 
 
-_SST = "mixed-layer temperature relative to the reference temperature"
-
 VARIABLES = {
     variable.name: variable
     for variable in (
         Variable("psi", _layered(Place.NODE), "m2 s-1", "streamfunction"),
-        Variable("psi_prev", _layered(Place.NODE), "m2 s-1", "streamfunction, one step earlier"),
         Variable("q", _layered(Place.NODE), "s-1", "potential vorticity"),
         Variable("u", _layered(Place.U), "m s-1", "eastward velocity"),
         Variable("v", _layered(Place.V), "m s-1", "northward velocity"),
         Variable("vorticity", _layered(Place.NODE), "s-1", "relative vorticity"),
-        Variable("sst", Place.CELL.value, "K", _SST),
-        Variable("sst_prev", Place.CELL.value, "K", f"{_SST}, one step earlier"),
         Variable("layer", ("layer",), "1", "layer number, from 1 at the surface"),
         Variable("y", ("y",), "m", "distance of nodes from the south wall"),
         Variable("x", ("x",), "m", "distance of nodes from the west wall"),

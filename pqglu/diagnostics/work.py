@@ -1,21 +1,13 @@
-"""Energy's bilinear forms on a whole grid. Each gives its kinetic part, then its potential one."""
+"""What an addition of PV does to a flow on a whole grid, and to its KE and PE."""
 
 import numpy as np
 
 from pqglu.arrays import Array
-from pqglu.diagnostics.energy import area_mean, potential_density
+from pqglu.diagnostics.energy import area_mean
 from pqglu.grid import Grid
 from pqglu.layers import Layers
 
 INTERIOR = np.s_[..., 1:-1, 1:-1]
-
-
-def energy_product(psi: Array, change: Array, layers: Layers, grid: Grid) -> Array:
-    """What a small `change` adds to the energy of ψ, in J/m³. That of ψ itself is twice its own."""
-    speeds = sum((np.diff(psi, axis=n) * np.diff(change, axis=n)).sum(axis=(1, 2)) for n in (1, 2))
-    kinetic = layers.density * layers.weights @ np.asarray(speeds) / (grid.lx * grid.ly)
-    jumps = np.diff(psi, axis=0) * np.diff(change, axis=0)
-    return np.array([kinetic, 2 * area_mean(potential_density(jumps, layers), grid)])
 
 
 def work_on(psi: Array, pv: Array, layers: Layers, grid: Grid, is_buoyancy: bool) -> Array:

@@ -1,0 +1,43 @@
+"""The state that a new run starts from: rest, or `initial.file`."""
+
+from typing import Any
+
+from pqglu.config import Config
+from pqglu.config.loader import configuration_of
+from pqglu.errors import InputError
+from pqglu.io.initial import InitialFile
+from pqglu.io.inputs import InputFile
+from pqglu.parallel.tiles import Tile
+from pqglu.stepping.state import Clock, State
+
+
+def state_at_rest(config: Config, tile: Tile) -> State:
+    terms, clock = config.make_terms(), Clock(dt=config.time.dt, tau=config.time.dt)
+    carried = [variable for term in terms for variable in term.carried]
+    state = State(tile, len(config.layers.thickness), carried, clock)
+    for term in terms:
+        term.set_initial(state)
+    return state
+
+
+def read_initial(config: Config, tile: Tile) -> State:
+    """The tile's own points of `initial.file`, at step 0 and at the file's model time."""
+    assert config.initial is not None
+    path, key = config.initial.file, config.where("initial.file")
+    if path.is_dir():
+        raise InputError(
+            f"{key}: {path} is a folder. To start from a run's last state, give the restart.nc "
+            "in it."
+        )
+    state = state_at_rest(config, tile)
+    with InputFile(path, key) as file:
+
+        def stored_keys(group: str) -> Any:
+            return getattr(configuration_of(file), group) if file.kind else None
+
+        source = InitialFile(file, tile, config.physics, config.initial.regrid, stored_keys)
+        source.read_psi(state)
+        for term in config.make_terms():
+            term.read_initial(source, state)
+        source.read_clock(state)
+    return state

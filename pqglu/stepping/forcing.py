@@ -1,0 +1,61 @@
+"""All that the terms hand to the fused kernel and to the solver in one step."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pqglu.arrays import Array, aligned_zeros
+from pqglu.kernels.dynamics import Friction
+from pqglu.parallel.tiles import Tile
+
+
+@dataclass
+class AreaMean:
+    """The area mean of a source, to be taken out of dq/dt without a message of its own.
+
+    Its term sets `share` in each step. The sum over tiles goes with the solver's messages.
+    """
+
+    pattern: Array  # dq/dt in each layer, for a source of 1. It has no depth mean.
+    share: float = 0.0  # this tile's
+    total: float = 0.0  # after the solve
+
+
+class Forcing:
+    """Terms add to it, and never set it, so that any of them can run together."""
+
+    def __init__(self, tile: Tile) -> None:
+        self._tile = tile
+        self.friction = Friction(0.0, 0.0, 0.0)
+        self.area_means: list[AreaMean] = []
+        # dq/dt in 1/s². To save memory they hold only the forced layers, from the top down.
+        self.pv = self._steady = aligned_zeros(0, *tile.padded_shape)
+        self.heat_flux_sum = aligned_zeros(0, *tile.padded_shape)  # empty until a term wants it
+
+    def add_steady(self, rate: Array) -> None:
+        """At the start: a padded dq/dt of the top layers that never changes. It is not copied."""
+        if len(self._steady):
+            total = self._tile.zeros(max(len(rate), len(self._steady)))
+            for part in self._steady, rate:
+                total[: len(part)] += part
+            rate = total
+        self.pv = self._steady = rate
+
+    def vary(self, layer_count: int) -> None:
+        """After the start: make room for rates that change, in so many layers."""
+        steady = len(self._steady)
+        self.pv = self._tile.zeros(max(layer_count, steady))
+        self._top, self._deep = self.pv[:steady], self.pv[steady:].view(np.uint8)
+
+    def heat_flux(self) -> Array:
+        """The padded (x, y) heat flux of the mixed layer, in K m/s."""
+        if not len(self.heat_flux_sum):
+            self.heat_flux_sum = self._tile.zeros(2)
+        return self.heat_flux_sum
+
+    def reset(self) -> None:
+        """Leave only what is steady."""
+        self._top[...] = self._steady
+        self._deep.fill(0)  # as bytes, which is a memset
+        if len(self.heat_flux_sum):
+            self.heat_flux_sum.view(np.uint8).fill(0)

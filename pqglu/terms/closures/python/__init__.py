@@ -1,0 +1,1 @@
+"""Closures that users write in Python."""

@@ -1,0 +1,80 @@
+"""The keys of `closure.python`: where the code is, and the arguments to make the closure with."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field, PlainSerializer, PlainValidator
+
+from pqglu.keys.origins import Text
+from pqglu.keys.quantities import quoted
+from pqglu.keys.sections import Section
+from pqglu.keys.values import parse_path
+
+_WHOLE = re.compile(r"[+-]?[0-9]+")
+_REAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([ed][+-]?[0-9]+)?", re.IGNORECASE)
+
+
+class Arguments(dict[str, Any]):
+    """A configuration can be hashed, so these must be too."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self))
+
+
+def split_object(text: str) -> tuple[Path | str, str]:
+    """The file or the module, and the name in it."""
+    home, _, name = text.rpartition(":")
+    return Path(home) if home.endswith(".py") else home, name
+
+
+def _is_dotted(name: str) -> bool:
+    return all(part.isidentifier() for part in name.split("."))
+
+
+def _object(value: object) -> str:
+    home, name = split_object(value.strip()) if isinstance(value, str) else ("", "")
+    if not _is_dotted(name) or not (isinstance(home, Path) or _is_dotted(home)):
+        raise ValueError(f"expected mine.py:Name or package.module:Name, not {quoted(value)}")
+    if isinstance(home, Path):
+        folder = getattr(value, "folder", Path())
+        home = f"{parse_path(Text.within(folder, str(home.parent))) / home.name}"
+    return f"{home}:{name}"
+
+
+def _arguments(value: object) -> Arguments:
+    if not isinstance(value, Mapping | None):
+        raise ValueError(f"expected names and values such as {{rate: 1e-7}}, not {quoted(value)}")
+    return Arguments(_typed(value or {}))
+
+
+def _typed(value: Any) -> Any:
+    """No schema says what an argument is, so a bare word that spells a number is taken for one."""
+    if isinstance(value, Mapping):
+        return {str(name): _typed(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_typed(item) for item in value]
+    if isinstance(value, Text) and value.is_bare:
+        if _WHOLE.fullmatch(value):
+            return int(value)
+        if _REAL.fullmatch(value):
+            return _typed(float(value.lower().replace("d", "e")))
+        if value.lower() in ("true", "false"):
+            return value.lower() == "true"
+    if isinstance(value, str):
+        return str(value)
+    if isinstance(value, int | None) or (isinstance(value, float) and abs(value) < float("inf")):
+        return value
+    raise ValueError(
+        f"takes finite numbers, text, true or false, alone or in lists, not {quoted(value)}"
+    )
+
+
+class PythonKeys(Section):
+    object: Annotated[str, PlainValidator(_object)] = Field(
+        description="Its class, as `mine.py:Name` or `package.module:Name`. This runs that code."
+    )
+    arguments: Annotated[Any, PlainValidator(_arguments), PlainSerializer(dict)] = Field(
+        default_factory=Arguments, description="Passed to the class by name, as in `{rate: 1e-7}`."
+    )

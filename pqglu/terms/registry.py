@@ -1,0 +1,20 @@
+"""The terms of the equations. To add one, write its file and give it a line here."""
+
+from importlib import import_module
+
+from pqglu.stepping.term import Term
+
+# The file in terms/ and the class. A step and a budget take the terms in this order.
+_NAMES = (
+    "wind:Wind",
+    "advection:Advection",
+    "friction:Friction",
+    "mixed_layer:MixedLayer",
+    "closures.noise.term:Noise",
+    "closures.python.term:PythonClosure",
+)
+
+TERMS: tuple[type[Term], ...] = tuple(
+    getattr(import_module(f"pqglu.terms.{module}"), name)
+    for module, name in (entry.split(":") for entry in _NAMES)
+)
