@@ -18,7 +18,6 @@ from pqglu.io.writer import Part
 from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.tiles import Tile, Tiling
 from pqglu.stepping.state import Clock, State
-from pqglu.terms.mixed_layer import SST
 from pqglu.variables import Variable
 
 GRID = Grid(10, 12, 1e4)
@@ -66,7 +65,7 @@ def main(root):
         with patch.object(segments, "BATCH_BYTES", 0), patch.object(writer, "CHUNK_BYTES", 500):
             write_series(folder.path / "large", tile, "float64", 0)  # as a fine grid's would go
 
-        state = State(tile, 2, [SST], Clock(60.0, 30.0, 7.0, 11, 4, 480.0))
+        state = State(tile, 2, [FIELDS["sst"]], Clock(60.0, 30.0, 7.0, 11, 4, 480.0))
         state.psi[...], state.own("sst_prev")[...] = (
             PSI[(..., *tile.span())],
             SST[tile.span(Place.CELL)],

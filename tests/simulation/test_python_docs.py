@@ -1,5 +1,6 @@
 import re
 
+from pqglu.config.output import FIELDS
 from pqglu.variables import VARIABLES
 from tests.support import ROOT, run_script
 
@@ -16,6 +17,6 @@ def test_the_examples_run_on_two_ranks(tmp_path):
 
 def test_the_output_page_gives_each_fields_dimensions_and_units():
     page = (ROOT / "docs/output.md").read_text(encoding="utf-8")
-    for name, variable in VARIABLES.items():
+    for name, variable in (VARIABLES | FIELDS).items():
         if variable.place and not name.endswith("_prev"):
             assert f"| `{name}` | {', '.join(variable.dimensions)} | {variable.units} |" in page
