@@ -11,6 +11,7 @@ _NAMES = (
     "friction:Friction",
     "mixed_layer:MixedLayer",
     "closures.noise.term:Noise",
+    "closures.gent_mcwilliams:GentMcWilliams",
     "closures.python.term:PythonClosure",
 )
 

@@ -37,8 +37,8 @@ def test_runs_use_each_kernel_with_its_declared_signature_only():
     Setup(basin(11, 9, 3, "eof", True, **{"closure.form": "energy-conserving"})).model().step()
     assert KERNELS
     for kernel in KERNELS:
-        if not kernel.signatures and kernel.__module__.endswith(("budget", "linking")):
-            continue  # they need a budget or many ranks, and their own tests call them
+        if not kernel.signatures and re.search(r"budget|linking|\.terms\.", kernel.__module__):
+            continue  # they need a budget, many ranks or a closure, and their own tests call them
         assert kernel.signatures == [signature(kernel)], kernel.__name__
 
 

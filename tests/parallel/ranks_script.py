@@ -19,6 +19,7 @@ from pqglu.simulation.build import prepare_kernels
 from tests.plain.operators import relative_error
 from tests.plain.setups import Setup, basin
 from tests.simulation.budgets import budget_difference
+from tests.terms.closures import ALL_ON
 
 # (py, px, nx, ny), in rounds that run side by side. On 8 x 8 cells some ranks hold no slab rows.
 ROUNDS = [
@@ -50,6 +51,24 @@ def difference_from_one_rank(tile, layers, closure, time_filter, divergent):
         numbers = np.array(model.energy()), np.array(model.cfl())
         results.append([*map(model.get, names), *numbers, 1e3 + model.wall_psi()])
     return max(map(relative_error, *results))
+
+
+def closures_difference(tile):
+    """The largest in any closure's rate, and in ψ after some steps with all of them."""
+    setup, results = Setup(basin(tile.grid.nx, tile.grid.ny, **ALL_ON)), []
+    for own in tile, Tile.whole(tile.grid):
+        model, rates = setup.model(own), own.zeros(len(ALL_ON), 3)
+        for term, rate in zip(model.terms[-len(ALL_ON) :], rates, strict=True):
+            term.add_rate(rate)
+        model.step(3)
+        results.append([*own.gather(own.view(rates)), model.get("psi")])
+    return max(map(relative_error, *results))
+
+
+def normals_are_those_of_one_rank(tile):
+    setup = Setup(basin(tile.grid.nx, tile.grid.ny, 2))
+    whole = setup.model().normal("eta")
+    return np.array_equal(setup.model(tile).normal("eta"), whole[(..., *tile.span())])
 
 
 class PoisonOnTheLastRank:
@@ -108,7 +127,9 @@ def main(folder):
         reports[str(tilings[group])] = {
             "halos": halos(tile),
             "differences": [difference_from_one_rank(tile, *run) for run in runs],
-            "ledger": budget_difference(tile),
+            "budget": budget_difference(tile),
+            "closures": closures_difference(tile),
+            "normals": normals_are_those_of_one_rank(tile),
             **stops_and_failures(tile),
         }
     Path(folder, f"{world.rank}.json").write_text(json.dumps(reports))

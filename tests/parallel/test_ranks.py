@@ -39,7 +39,15 @@ def test_steps_with_noise_and_the_mixed_layer_equal_those_on_one_rank(ranks):
 
 
 def test_the_energy_budget_equals_that_on_one_rank(ranks):
-    assert all(rank["ledger"] < 1e-10 for rank in ranks)
+    assert all(rank["budget"] < 1e-10 for rank in ranks)
+
+
+def test_every_closure_equals_that_on_one_rank(ranks):
+    assert all(rank["closures"] < 1e-11 for rank in ranks)
+
+
+def test_a_closures_normal_draws_do_not_depend_on_the_tiles(ranks):
+    assert the_same_on_all(ranks, "normals")
 
 
 def test_one_ranks_request_to_stop_reaches_all_in_the_same_step(ranks):

@@ -1,0 +1,65 @@
+"""Gent and McWilliams' (1990) flattening of the interfaces: dq/dt gains −κ A ∇²ψ⁻.
+
+In quasi-geostrophy their eddy velocity diffuses the stretching part of PV, −Aψ. So it takes
+potential energy, and no kinetic.
+"""
+
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from pqglu.arrays import Array, aligned_zeros
+from pqglu.kernels.jit import Array2, Array3, Indices, kernel
+from pqglu.kernels.simd import covering, lanes
+from pqglu.kernels.stencils import NODES, inside, stretching
+from pqglu.kernels.vorticity import around, five_point
+from pqglu.keys.sections import Faults, LayersSection, Section
+from pqglu.keys.values import NOT_NEGATIVE, number
+from pqglu.stepping.budget import BUOYANCY
+from pqglu.stepping.stability import Limit, sharpest
+from pqglu.stepping.term import Ocean, SimpleClosure
+
+
+class GentMcWilliamsKeys(Section):
+    diffusivity: Annotated[float, number("m2/s"), NOT_NEGATIVE] = Field(
+        default=500.0, description="κ, the diffusivity of the interfaces' heights, in m²/s."
+    )
+
+
+def _has_interfaces(closure: Any, layers: LayersSection) -> Faults:
+    if closure.gent_mcwilliams and len(layers.thickness) == 1:
+        yield "closure.gent_mcwilliams", "does nothing to one layer, which has no interface."
+
+
+class GentMcWilliams(SimpleClosure):
+    key, Keys = "closure.gent_mcwilliams", GentMcWilliamsKeys
+    summary = "Flattens the interfaces (Gent and McWilliams 1990)."
+    doubts = (_has_interfaces,)
+    part = BUOYANCY
+
+    def limits(self, physics: Any) -> Iterator[Limit]:
+        k2, stiffest = sharpest(self.grid), self.layers.eigenvalues[-1]
+        rate = self.keys.diffusivity * k2 * stiffest / (k2 + stiffest)
+        yield Limit(self.name, rate, [f"{self.key}.diffusivity"])
+
+    def start(self, ocean: Ocean) -> None:
+        super().start(ocean)
+        self._zeta = aligned_zeros(self.layers.count, 1, self.tile.padded_shape[1])
+        self._matrix = self.keys.diffusivity / self.grid.dx**2 * self.layers.stretching
+
+    def add_rate(self, rate: Array) -> None:
+        flatten(rate, self.state.before, self._zeta, self._matrix, self.tile.bounds)
+
+
+@kernel
+def flatten(rate: Array3, psi: Array3, zeta: Array3, matrix: Array2, bounds: Indices) -> None:
+    """Add −κAζ, with `matrix` = κA/Δ². `zeta` is room for a row of each layer."""
+    south, north, west, east = inside(bounds, NODES, 0)
+    for j in range(south, north):
+        for k in range(len(matrix)):
+            for i in covering(west, east):
+                zeta[k, 0, i] = five_point(around(psi[k], j), i)
+        for k in range(len(matrix)):
+            for i in lanes(west, east):
+                rate[k, j, i] -= stretching(zeta, matrix, k, 0, i)
