@@ -12,6 +12,7 @@ _NAMES = (
     "mixed_layer:MixedLayer",
     "closures.noise.term:Noise",
     "closures.gent_mcwilliams:GentMcWilliams",
+    "closures.backscatter:Backscatter",
     "closures.python.term:PythonClosure",
 )
 

@@ -1,0 +1,95 @@
+"""Jansen and Held's (2014) backscatter: dq/dt gains −ν L₀ζ, a negative viscosity.
+
+It returns at larger scales a share of the energy that the biharmonic viscosity takes at the
+smallest. ζ is Lψ⁻, and L₀ takes it as 0 on the walls. One ν serves the basin at each step:
+
+    ν = share · A4 Σ H_k Σ (−ζ Lζ) / Σ H_k Σ (ψ⁻ − ψ⁻_wall) L₀ζ
+
+L₀ is symmetric, so the divisor is Σ H_k Σ ζ², which needs no ψ on the walls and is never negative.
+"""
+
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from pqglu.arrays import Array, aligned_zeros
+from pqglu.kernels.dynamics import RING, in_ring
+from pqglu.kernels.jit import Array1, Array2, Array3, Indices, kernel
+from pqglu.kernels.simd import in_range, lane_sum, lanes, spread
+from pqglu.kernels.stencils import NODES, inside
+from pqglu.kernels.strain import slot, vorticity_row
+from pqglu.kernels.vorticity import five_point
+from pqglu.keys.sections import Faults, Section
+from pqglu.keys.values import between, number
+from pqglu.parallel.rounds import GlobalSum
+from pqglu.stepping.stability import ESTIMATE, Limit, sharpest
+from pqglu.stepping.term import Ocean, SimpleClosure
+
+
+class BackscatterKeys(Section):
+    share: Annotated[float, number(), between(0, 1)] = Field(
+        default=0.8, description="Of the energy that `physics.a4` takes, from 0 to 1."
+    )
+
+
+def _has_a_source(closure: Any, physics: Any) -> Faults:
+    if closure.backscatter and not physics.a4:
+        yield "closure.backscatter", "does nothing without physics.a4, whose energy it returns."
+
+
+class Backscatter(SimpleClosure):
+    key, Keys = "closure.backscatter", BackscatterKeys
+    summary = "Returns energy that the biharmonic viscosity takes (Jansen and Held 2014)."
+    doubts = (_has_a_source,)
+
+    def limits(self, physics: Any) -> Iterator[Limit]:
+        """It makes modes grow, and a step must resolve that. ν is largest for the finest flow."""
+        rate = self.keys.share * physics.a4 * sharpest(self.grid) ** 2
+        yield Limit(f"{self.name}, at its strongest", rate, [f"{self.key}.share"], None, ESTIMATE)
+
+    def start(self, ocean: Ocean) -> None:
+        super().start(ocean)
+        self._ring = aligned_zeros(RING, self.tile.padded_shape[1])
+        self._sums = GlobalSum(self.tile.mpi, 2)
+
+    def add_rate(self, rate: Array) -> None:
+        psi, ring, bounds, sums = self.state.before, self._ring, self.tile.bounds, self._sums
+        vorticity_sums(sums.shares, psi, ring, self.layers.weights, self.basin.slip, bounds)
+        sums()
+        gradients, squares = sums.totals.tolist()
+        if squares > 0:
+            nu = self.keys.share * self.forcing.friction.a4 * gradients / squares / self.grid.dx**2
+            antidiffuse(rate, psi, ring, nu / self.grid.dx**4, bounds)
+
+
+@kernel
+def vorticity_sums(
+    sums: Array1, psi: Array3, zeta: Array2, weights: Array1, slip: float, bounds: Indices
+) -> None:
+    """The tile's Δ⁶ Σ (−ζ Lζ) and Δ⁴ Σ ζ², with the layers' weights. `zeta` is a ring."""
+    south, north, west, east = inside(bounds, NODES, 0)
+    sums[0] = sums[1] = 0.0
+    for k in range(len(weights)):
+        gradients, squares = spread(0.0), spread(0.0)
+        for j in range(south - 2, north):
+            vorticity_row(zeta, psi[k], j + 1, bounds, slip)
+            if j >= south:
+                for i in lanes(west, east):
+                    here = zeta[slot(j), i]
+                    gradients -= in_range(i, here * five_point(in_ring(zeta, j), i))
+                    squares += in_range(i, here * here)
+        sums[0] += weights[k] * lane_sum(gradients)
+        sums[1] += weights[k] * lane_sum(squares)
+
+
+@kernel
+def antidiffuse(rate: Array3, psi: Array3, zeta: Array2, scale: float, bounds: Indices) -> None:
+    """Add −ν L₀ζ, with `scale` = ν/Δ⁴."""
+    south, north, west, east = inside(bounds, NODES, 0)
+    for k in range(len(rate)):
+        for j in range(south - 2, north):
+            vorticity_row(zeta, psi[k], j + 1, bounds, 0.0)
+            if j >= south:
+                for i in lanes(west, east):
+                    rate[k, j, i] -= scale * five_point(in_ring(zeta, j), i)
