@@ -13,6 +13,7 @@ _NAMES = (
     "closures.noise.term:Noise",
     "closures.gent_mcwilliams:GentMcWilliams",
     "closures.backscatter:Backscatter",
+    "closures.smagorinsky:Smagorinsky",
     "closures.python.term:PythonClosure",
 )
 
