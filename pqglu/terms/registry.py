@@ -14,6 +14,7 @@ _NAMES = (
     "closures.gent_mcwilliams:GentMcWilliams",
     "closures.backscatter:Backscatter",
     "closures.smagorinsky:Smagorinsky",
+    "closures.leith:Leith",
     "closures.python.term:PythonClosure",
 )
 
