@@ -15,6 +15,7 @@ _NAMES = (
     "closures.backscatter:Backscatter",
     "closures.smagorinsky:Smagorinsky",
     "closures.leith:Leith",
+    "closures.zanna_bolton:ZannaBolton",
     "closures.python.term:PythonClosure",
 )
 
