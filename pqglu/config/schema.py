@@ -13,7 +13,7 @@ from pqglu.config.consistency import findings, inconsistencies
 from pqglu.config.output import OutputSection
 from pqglu.config.term_keys import keys_of_terms, make_terms
 from pqglu.grid import Grid
-from pqglu.keys.origins import Key, Origin, Problem, Settings, dotted, locate, refusal
+from pqglu.keys.origins import Key, Origin, Problem, Settings, bare_value, dotted, locate, refusal
 from pqglu.keys.overrides import Overrides, each_override
 from pqglu.keys.parallel import ParallelSection
 from pqglu.keys.sections import (
@@ -147,9 +147,20 @@ class Config(_OceanAndTerms):
         return resolve(Settings(self.model_dump(), dict(self._provenance.origins)), values)
 
 
+class _Dumper(yaml.SafeDumper):
+    """Quotes all text that pqglu would read back as a number. PyYAML would leave `1e-7` bare."""
+
+    def represent_text(self, text: str) -> yaml.Node:
+        style = None if bare_value(text) is text else "'"
+        return self.represent_scalar("tag:yaml.org,2002:str", text, style)
+
+
+_Dumper.add_representer(str, _Dumper.represent_text)
+
+
 @lru_cache(maxsize=8)  # each series of output asks for it
 def _as_yaml(config: Config) -> str:
-    return yaml.safe_dump(config.model_dump(mode="json"), sort_keys=False, width=2**30)
+    return yaml.dump(config.model_dump(mode="json"), None, _Dumper, sort_keys=False, width=2**30)
 
 
 def resolve(settings: Settings, overrides: Overrides = (), name: str = "run") -> Config:

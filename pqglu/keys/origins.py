@@ -1,5 +1,6 @@
 """Where each key of a configuration was set, for messages and for relative paths."""
 
+import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -34,6 +35,15 @@ class Text(str):
         result = cls(text)
         result.folder, result.is_bare = folder, is_bare
         return result
+
+
+def bare_value(word: str) -> str | int | float | bool:
+    """What a word with no quotes stands for, where no schema says."""
+    if re.fullmatch(r"[+-]?[0-9]+", word):
+        return int(word)
+    if re.fullmatch(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([ed][+-]?[0-9]+)?", word.lower()):
+        return float(word.lower().replace("d", "e"))
+    return {"true": True, "false": False}.get(word.lower(), word)
 
 
 class Problem(NamedTuple):

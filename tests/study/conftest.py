@@ -4,12 +4,7 @@ import pytest
 
 from pqglu.cli import main
 from pqglu.report import page
-from tests.study.tiny import options, write_study
-
-
-def list_runs(*runs, folder, overwrite):
-    lines = [f"{run.attrs['name']} {run.attrs['notes']}" for run in runs]
-    (folder / "report.html").write_text("\n".join(lines))
+from tests.study.tiny import list_runs, options, write_study
 
 
 @pytest.fixture(scope="session")

@@ -40,6 +40,12 @@ def write_study(folder, text=STUDY, name="tiny"):
     return path
 
 
+def list_runs(*runs, folder, overwrite):
+    """Stands in for the report, whose figures are slow."""
+    lines = [f"{run.attrs['name']} {run.attrs['notes']}" for run in runs]
+    (folder / "report.html").write_text("\n".join(lines))
+
+
 def options(*settings):
     return [word for setting in settings for word in ("--set", setting)]
 

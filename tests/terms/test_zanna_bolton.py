@@ -52,15 +52,19 @@ def test_it_does_no_work_unless_it_is_smoothed(nx, ny, layers, slip):
 
 @pytest.mark.parametrize("passes", [0, 4])
 def test_it_converges_to_the_continuous_formula_at_second_order(passes):
-    def stress(part):
+    """The stress is 2γΔ² Σ_k ∂_k u_i ∂_k u_j, the first term of a Taylor series for the true one."""
+
+    def u(x, y):
+        return -d(gyre, y=1)(x, y)
+
+    def stress(one, other):
         def entry(x, y):
-            v_x, u_y, u_x = d(gyre, x=2)(x, y), -d(gyre, y=2)(x, y), -d(gyre, 1, 1)(x, y)
-            zeta, s, n = v_x - u_y, v_x + u_y, 2 * u_x
-            t = (zeta**2 + s**2 + n**2) / 2
-            return -0.6 * {"xx": t - zeta * s, "xy": zeta * n, "yy": t + zeta * s}[part] / SIDE**6
+            products = (d(one, **k)(x, y) * d(other, **k)(x, y) for k in ({"x": 1}, {"y": 1}))
+            return -2 * 0.6 * sum(products) / SIDE**6
 
         return entry
 
-    exact = curl_of_divergence(*map(stress, ("xx", "xy", "yy")))
+    v = d(gyre, x=1)
+    exact = curl_of_divergence(stress(u, u), stress(u, v), stress(v, v))
     order = order_of_convergence(KEY, {"gamma": 0.6, "passes": passes}, exact, 2)
     assert order == pytest.approx(2, abs=0.15)

@@ -1,19 +1,15 @@
 """The keys of `closure.python`: where the code is, and the arguments to make the closure with."""
 
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field, PlainSerializer, PlainValidator
 
-from pqglu.keys.origins import Text
+from pqglu.keys.origins import Text, bare_value
 from pqglu.keys.quantities import quoted
 from pqglu.keys.sections import Section
 from pqglu.keys.values import parse_path
-
-_WHOLE = re.compile(r"[+-]?[0-9]+")
-_REAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([ed][+-]?[0-9]+)?", re.IGNORECASE)
 
 
 class Arguments(dict[str, Any]):
@@ -56,12 +52,7 @@ def _typed(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_typed(item) for item in value]
     if isinstance(value, Text) and value.is_bare:
-        if _WHOLE.fullmatch(value):
-            return int(value)
-        if _REAL.fullmatch(value):
-            return _typed(float(value.lower().replace("d", "e")))
-        if value.lower() in ("true", "false"):
-            return value.lower() == "true"
+        value = bare_value(value)
     if isinstance(value, str):
         return str(value)
     if isinstance(value, int | None) or (isinstance(value, float) and abs(value) < float("inf")):

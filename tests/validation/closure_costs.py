@@ -1,0 +1,38 @@
+"""What each closure makes a step cost, over the plain step on the same grid.
+
+usage: [mpiexec -n 2] python tests/validation/closure_costs.py [ref5km det40 det120 ...]
+
+The models take turns, and each figure is the median of the rounds' ratios.
+"""
+
+import math
+import sys
+
+import numpy as np
+
+from pqglu.benchmark.cases import build_case
+from pqglu.benchmark.measure import seconds_per_step
+from pqglu.parallel.communicator import Communicator
+from pqglu.stepping.term import SimpleClosure
+from pqglu.terms.registry import TERMS
+
+ROUNDS, SECONDS = 15, 0.1  # of one model's turn
+
+
+def main(cases):
+    mpi, keys = Communicator(), [term.key for term in TERMS if issubclass(term, SimpleClosure)]
+    for case in cases:
+        models = [build_case(case, chosen, mpi) for chosen in [[], *([f"{k}=true"] for k in keys)]]
+        for model in models:
+            model.step(2)
+        steps = math.ceil(SECONDS / seconds_per_step(models[0], 5))
+        rounds = np.array([[seconds_per_step(m, steps) for m in models] for _ in range(ROUNDS)])
+        ratios = np.median(rounds[:, 1:] / rounds[:, :1], axis=0)
+        if mpi.is_root:
+            print(f"{case}: {1e3 * np.median(rounds[:, 0]):.3g} ms a plain step")
+            for key, ratio in zip(keys, ratios, strict=True):
+                print(f"  {key:<26}{ratio:.2f}")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or ["ref5km", "det40", "det120"])
