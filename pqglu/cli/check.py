@@ -87,6 +87,7 @@ def _ocean(config: Config, terms: list[Term]) -> Iterator[tuple[str, str]]:
     yield "Deformation radii", ", ".join(radii) or "none, with one layer"
     yield "Initial state", str(config.initial.file) if config.initial else "at rest"
     yield "Closure", " + ".join(term.describe() for term in terms if term.is_closure) or "none"
+    yield from (("", text) for term in terms for text in term.remarks(config.time.dt))
     yield "Solver", describe_solver(config.parallel, config.where)
 
 

@@ -9,7 +9,10 @@ from pqglu.errors import InputError
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "group", metavar="GROUP", nargs="?", help="show only this part, such as closure.leith"
+        "group",
+        metavar="GROUP",
+        nargs="?",
+        help="show only this part, such as closure",
     )
 
 

@@ -106,6 +106,10 @@ class Term:
         """For `pqglu check`, after `read`."""
         return self.name
 
+    def remarks(self, dt: float) -> Iterable[str]:
+        """What else `pqglu check` should tell of it."""
+        return ()
+
     def input_files(self) -> dict[str, Path]:
         """By key. Resumes, --overwrite, queued jobs and studies all watch these."""
         values = ((name, getattr(self.keys, name)) for name in self.Keys.model_fields)

@@ -61,3 +61,10 @@ def test_the_disk_estimate_is_near_what_a_run_writes(tmp_path):
     assert done.returncode == 0, done.stderr
     written = sum(file.stat().st_size for file in tmp_path.glob("snapshots/*.nc"))
     assert disk_use(load_config(config, values))["snapshots"] == pytest.approx(written, rel=0.1)
+
+
+def test_it_says_when_the_noises_strength_follows_the_time_step(capsys):
+    words = ["check", str(ROOT / "run/eof120.yaml"), "--set", "time.dt=900"]
+    assert main(words) == 0 and "closure.tau is time.dt, 900 s" in capsys.readouterr().out
+    assert main([*words, "--set", "closure.tau=1800"]) == 0
+    assert "closure.tau" not in capsys.readouterr().out

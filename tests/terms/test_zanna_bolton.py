@@ -52,7 +52,7 @@ def test_it_does_no_work_unless_it_is_smoothed(nx, ny, layers, slip):
 
 @pytest.mark.parametrize("passes", [0, 4])
 def test_it_converges_to_the_continuous_formula_at_second_order(passes):
-    """The stress is 2γΔ² Σ_k ∂_k u_i ∂_k u_j, the first term of a Taylor series for the true one."""
+    """The stress is 2γΔ² Σ_k ∂_k u_i ∂_k u_j, the first term of the true one's Taylor series."""
 
     def u(x, y):
         return -d(gyre, y=1)(x, y)

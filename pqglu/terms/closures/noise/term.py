@@ -1,6 +1,6 @@
 """The paper's closures `eof` and `eof-p` as a term: their keys, their files and their start."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
@@ -100,6 +100,13 @@ class Noise(Term):
 
     def describe(self) -> str:
         return f"{self.name}, {self.input_fields // FIELDS_PER_MODE:.0f} modes"
+
+    def remarks(self, dt: float) -> Iterator[str]:
+        if self.keys.tau is None:
+            yield (
+                f"closure.tau is time.dt, {dt:g} s, so another step changes the noise's strength. "
+                "Set closure.tau to keep it."
+            )
 
     def read(self, tile: Tile, allowance: Allowance) -> None:
         def shortage(modes: int) -> str:
