@@ -9,21 +9,8 @@ from functools import lru_cache
 from numbers import Real
 
 from pqglu.errors import InputError
+from pqglu.units import DAY, YEAR, conversion
 
-DAY = 86400
-YEAR = 365 * DAY
-
-_LENGTHS = {
-    **dict.fromkeys(["", "m", "metre", "metres", "meter", "meters"], 1),
-    **dict.fromkeys(["km", "kilometre", "kilometres", "kilometer", "kilometers"], 1000),
-}
-_TIMES = {
-    **dict.fromkeys(["", "s", "sec", "secs", "second", "seconds"], 1),
-    **dict.fromkeys(["min", "mins", "minute", "minutes"], 60),
-    **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], 3600),
-    **dict.fromkeys(["d", "day", "days"], DAY),
-    **dict.fromkeys(["y", "yr", "yrs", "year", "years"], YEAR),
-}
 _MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2212\uff0d", "-"))
 _QUANTITY = re.compile(
     r"(?P<digits>[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[ed](?P<power>[+-]?[0-9]+))?\s*(?P<unit>.*)"
@@ -58,9 +45,9 @@ class Span:
         if self.steps is not None:
             return f"{self.steps} steps"
         seconds = self.in_seconds(0)
-        for unit in ("yr", "d", "h"):
-            if seconds and seconds % _TIMES[unit] == 0:
-                return f"{seconds // _TIMES[unit]} {unit}"
+        for unit, size in ("yr", YEAR), ("d", DAY), ("h", 3600):
+            if seconds and seconds % size == 0:
+                return f"{seconds // size} {unit}"
         return f"{Context(prec=_LONGEST).divide(seconds.numerator, seconds.denominator):f} s"
 
 
@@ -84,8 +71,7 @@ def quoted(value: object) -> str:
 def parse_number(value: object, unit: str = "") -> float:
     """A plain number, which may be followed by `unit`."""
     wanted = f"a plain number in {unit}" if unit else "a plain number"
-    number, given = _split(value, wanted)
-    return float(_scaled(number, given, {"": 1, unit.lower(): 1}, wanted))
+    return float(_scaled(*_split(value, wanted), unit, wanted))
 
 
 def parse_count(value: object) -> int:
@@ -99,13 +85,13 @@ def parse_count(value: object) -> int:
 def parse_length(value: object) -> float:
     """In metres."""
     wanted = "a length in m or km, such as 40 km"
-    return float(_scaled(*_split(value, wanted), _LENGTHS, wanted))
+    return float(_scaled(*_split(value, wanted), "m", wanted))
 
 
 def parse_seconds(value: object) -> float:
     """A time that cannot be a count of steps."""
     wanted = "a time in s, min, h, d or yr, such as 1200 s"
-    return float(_scaled(*_split(value, wanted), _TIMES, wanted))
+    return float(_scaled(*_split(value, wanted), "s", wanted))
 
 
 def parse_span(value: object) -> Span:
@@ -115,7 +101,7 @@ def parse_span(value: object) -> Span:
     if number < 0:
         raise QuantityError(f"must not be negative, but is {quoted(value)}")
     if unit not in ("step", "steps"):
-        return Span(seconds=_scaled(number, unit, _TIMES, wanted))
+        return Span(seconds=_scaled(number, unit, "s", wanted))
     if number.denominator != 1:
         raise QuantityError(f"expected a whole number of steps, not {quoted(value)}")
     return Span(steps=int(number))
@@ -141,10 +127,10 @@ def _split(value: object, wanted: str) -> tuple[Fraction, str]:
     return _in_range(Fraction(Decimal(match["digits"])) * Fraction(10) ** power), match["unit"]
 
 
-def _scaled(number: Fraction, unit: str, units: Mapping[str, int], wanted: str) -> Fraction:
-    if unit not in units:
+def _scaled(number: Fraction, unit: str, si: str, wanted: str) -> Fraction:
+    if not (factor := conversion(unit or si, si)):
         raise QuantityError(f"the unit {quoted(unit)} does not fit here: give {wanted}")
-    return _in_range(number * units[unit])
+    return _in_range(number * factor)
 
 
 def _in_range(number: Fraction) -> Fraction:

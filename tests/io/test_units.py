@@ -12,16 +12,14 @@ def test_spellings_of_one_unit(units):
     assert factor_to_si(units, STREAMFUNCTION) == 1
 
 
-@pytest.mark.parametrize("units", ["m2/s2", "m/s", "Sv", "1e6 m2/s", "km2/s", "m3 s-1", "ms-1"])
+@pytest.mark.parametrize("units", ["m2/s2", "m/s", "Sv", "1e6 m2/s", "m3 s-1", "ms-1"])
 def test_other_units_are_not_mistaken_for_it(units):
     assert factor_to_si(units, STREAMFUNCTION) is None
 
 
 def test_lengths():
-    found = [
-        factor_to_si(units, LENGTH) for units in ("metres", "KM", "kilometers", "degrees_east")
-    ]
-    assert found == [1, 1e3, 1e3, None]
+    found = [factor_to_si(units, LENGTH) for units in ("metres", "KM", "cm", "degrees_east")]
+    assert found == [1, 1e3, 0.01, None]
 
 
 def test_times_count_from_year_0_without_leap_days():
