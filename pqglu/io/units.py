@@ -15,6 +15,12 @@ SPEED_SQUARED = {"m2/s2": 1.0}
 TEMPERATURE = {"K": 1.0}
 TIME = {"s": 1.0, "min": 60.0, "h": 3600.0, "d": DAY, "yr": YEAR}
 
+_DATE = re.compile(
+    r"(\d{1,9})(?:-(\d\d?)(?:-(\d\d?))?)?"
+    r"(?:(?: +|T)(\d\d?)(?::(\d\d?)(?::(\d\d?(?:\.\d+)?))?)?"
+    r"(?: *([+-])(\d\d?):?(\d\d)?)?)?"
+)
+
 
 def factor_to_si(units: str, accepted: Mapping[str, float]) -> float | None:
     """The factor for `units`, by way of the first accepted unit that they convert to."""
@@ -26,16 +32,20 @@ def factor_to_si(units: str, accepted: Mapping[str, float]) -> float | None:
 
 def time_scale(units: str) -> tuple[float, float] | None:
     """Seconds per unit, and the model time of the number 0, for 'years' or 'days since DATE'."""
-    unit, since, date = units.partition(" since ")
+    unit, *date = re.split(r"\s+(?:since|after|from)\s+", units, maxsplit=1, flags=re.IGNORECASE)
     factor = factor_to_si(unit, TIME)
-    if factor is None or not since:
+    if factor is None or not date:
         return None if factor is None else (factor, 0.0)
-    found = re.match(r"\s*(\d{1,9})-(\d\d?)-(\d\d?)(?:[ T](\d\d?):(\d\d?)(?::(\d\d?))?)?", date)
-    if found is None or not 1 <= int(found[2]) <= 12:
+    found = _DATE.match(date[0])
+    if found is None or not (found[3] or re.fullmatch(r"\d{1,4}(-\d\d?)?\s*", date[0])):
         return None
-    year, month, day, hour, minute, second = (int(part or 0) for part in found.groups())
+    year, month, day = (int(part or 1) for part in found.groups()[:3])
+    if not 1 <= month <= 12:
+        return None
+    hour, minute, second, zone_hour, zone_minute = (float(found[n] or 0) for n in (4, 5, 6, 8, 9))
+    ahead = (zone_hour * 60 + zone_minute) * (-1 if found[7] == "-" else 1)  # minutes, of UTC
     days = MONTH_STARTS[month - 1] + day - 1
-    return factor, year * YEAR + days * DAY + hour * 3600 + minute * 60 + second
+    return factor, year * YEAR + days * DAY + hour * 3600 + (minute - ahead) * 60 + second
 
 
 def pressure_units(f0: float) -> dict[str, float]:
