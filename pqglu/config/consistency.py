@@ -11,6 +11,7 @@ from pqglu.stepping.stability import stability_margins
 from pqglu.terms.registry import TERMS
 
 MOST_CELLS = 1_000_000  # along one side
+_SHORT = 500.0  # m: a cell or a filter below this was more likely meant in km
 
 
 def inconsistencies(groups: Mapping[str, Any]) -> Faults:
@@ -42,6 +43,12 @@ def _km(length: float) -> str:
     return f"{length / 1e3:.10g} km"
 
 
+def _in_metres(key: str, length: float) -> str:
+    """A sentence to add to a refusal that a forgotten `km` would explain."""
+    slip = f" A length with no unit is in metres: did you mean {key} = {length:g} km?"
+    return slip if length < _SHORT else ""
+
+
 def _whole_cells(grid: GridSection) -> Faults:
     for key, length in (("lx", grid.lx), ("ly", grid.ly)):
         cells = length / grid.dx
@@ -51,7 +58,8 @@ def _whole_cells(grid: GridSection) -> Faults:
             yield f"grid.{key}", f"{size}, but {rule}. A length with no unit is in metres."
         elif not _divides(grid.dx, length):
             nearest = _km(round(cells) * grid.dx)
-            yield f"grid.{key}", f"{size}, not a whole number. Use {nearest}, or change grid.dx."
+            cure = _in_metres("grid.dx", grid.dx) or f" Use {nearest}, or change grid.dx."
+            yield f"grid.{key}", f"{size}, not a whole number.{cure}"
 
 
 def _interfaces(layers: LayersSection) -> Faults:
@@ -79,7 +87,11 @@ def _coarse(output: OutputSection, grid: GridSection) -> Faults:
     shorter, longer = sorted((grid.lx, grid.ly))
     for dx in output.residuals.dx:
         if not _divides(grid.dx, dx):
-            yield "output.residuals.dx", f"{_km(dx)} is no multiple of grid.dx = {_km(grid.dx)}"
+            slip = _in_metres("output.residuals.dx", dx)
+            yield (
+                "output.residuals.dx",
+                f"{_km(dx)} is no multiple of grid.dx = {_km(grid.dx)}.{slip}",
+            )
         elif not (_divides(dx, grid.lx) and _divides(dx, grid.ly)):
             basin = f"{_km(grid.lx)} x {_km(grid.ly)}"
             yield "output.residuals.dx", f"{_km(dx)} does not divide the basin of {basin}"
@@ -94,7 +106,8 @@ def _coarse(output: OutputSection, grid: GridSection) -> Faults:
             yield (
                 "output.residuals.filter_width",
                 f"{_km(width)} is too {'wide' if width > longer else 'narrow'} for the grid. "
-                f"Use from {_km(2 * grid.dx)} (two cells) to {_km(longer)} (the basin).",
+                f"Use from {_km(2 * grid.dx)} (two cells) to {_km(longer)} (the basin)."
+                + _in_metres("output.residuals.filter_width", width),
             )
 
 
@@ -103,4 +116,4 @@ def _stable(groups: Mapping[str, Any]) -> Faults:
     time = groups["time"]
     for margin in stability_margins(limits, time):
         if time.dt > margin.limit:
-            yield "time.dt", margin.verdict(time.dt)
+            yield "time.dt", margin.verdict(time.dt) + _in_metres("grid.dx", groups["grid"].dx)

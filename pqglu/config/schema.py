@@ -1,5 +1,6 @@
 """The whole configuration of a run."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -11,6 +12,7 @@ from pydantic import Field, PrivateAttr
 
 from pqglu.config.consistency import findings, inconsistencies
 from pqglu.config.output import OutputSection
+from pqglu.config.short_times import short_times
 from pqglu.config.term_keys import keys_of_terms, make_terms
 from pqglu.grid import Grid
 from pqglu.keys.origins import Key, Origin, Problem, Settings, bare_value, dotted, locate, refusal
@@ -133,6 +135,7 @@ class Config(_OceanAndTerms):
         for margin in self.margins():
             if self.time.dt > margin.safe:
                 yield "time.dt", margin.doubt(self.time.dt)
+        yield from short_times(self, self.time.dt)
         groups = dict(self, given={dotted(key) for key in self._provenance.origins})
         yield from findings((rule for term in TERMS for rule in term.doubts), groups)
         if self.ensemble and self.ensemble.members > 1 and not (own_closure or self.is_random()):
@@ -190,8 +193,19 @@ def validate(settings: Settings) -> Config:
     # A group with a misspelt key has that key's default, which could break a rule for no reason.
     doubted = {key[0] for key in misspelt}
     for key, message in inconsistencies({n: s for n, s in groups.items() if n not in doubted}):
-        settings.complain(tuple(key.split(".")), message)
+        parts = tuple(key.split("."))
+        settings.complain(parts, message + _set_elsewhere(settings, parts, message))
     if config is None or settings.problems:
         raise refusal(settings.problems)
     config._provenance.origins = settings.origins
     return config
+
+
+def _set_elsewhere(settings: Settings, key: Key, message: str) -> str:
+    """A rule may blame an extended file's key for a clash with one that the user has changed."""
+    notes = []
+    for name in dict.fromkeys(re.findall(r"\b[a-z_]+(?:\.[a-z]\w*)+", message)):
+        origin = settings.origins.get(tuple(name.split(".")), Origin())
+        if origin.source not in ("", settings.origin(key).source):
+            notes.append(f"{name} is from {origin}")
+    return f" ({', '.join(notes)})" if notes else ""

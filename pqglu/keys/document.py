@@ -210,6 +210,10 @@ class _Reader:
             message = "a character outside a comment is not UTF-8: save as UTF-8"
         elif self.text.startswith("```", index):
             message = "this is a fence from Markdown: remove the lines that start with ```"
+        elif re.search(r"\] *[A-Za-z]$", before):
+            message = "a unit cannot follow a list: give it with each value, as in [1 km, 3 km]"
+        elif slip := _equals_sign(self.text, line, error):
+            line, message = slip - 1, "write `key: value`, with a colon for the ="
         elif "nesting depth" in str(error.problem):  # libyaml looks ahead, to its own limit
             message = _TOO_DEEP
         else:
@@ -221,6 +225,19 @@ class _Reader:
                 "Check the indentation, brackets and quotes, and the space after each colon."
             )
         return refusal([Problem(self._origin(line), self.top, message)])
+
+
+def _equals_sign(text: str, line: int, error: yaml.MarkedYAMLError) -> int:
+    """The number of a line `key = value` that led to the error, or 0. YAML notices it late."""
+    first = (
+        error.context_mark.line
+        if "simple key" in str(error.context) and error.context_mark
+        else line - 1
+    )
+    for at, words in enumerate(text.splitlines()[: line + 1]):
+        if at >= first and re.match(r" *[\w.]+ *=", words):
+            return at + 1
+    return 0
 
 
 def _line(event: Any) -> int:

@@ -1,7 +1,7 @@
 """Where each key of a configuration was set, for messages and for relative paths."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -75,6 +75,12 @@ class Settings:
     def override(self, other: "Settings") -> None:
         """Lay `other` over these settings. Groups merge key by key; all else is replaced."""
         self.tree = _merged(self.tree, other.tree)
+        replaced = set(_leaves(other.tree))  # their old items must not be blamed for the new
+        self.origins = {
+            key: origin
+            for key, origin in self.origins.items()
+            if not any(key[:depth] in replaced for depth in range(len(key)))
+        }
         # A missing key is looked for in the file that opened its group, not in an option.
         self.origins |= {
             key: origin
@@ -124,6 +130,14 @@ def refusal(problems: Iterable[Problem]) -> InputError:
     rest = [f"and {len(lines) - _MOST_SHOWN} more"] if len(lines) > _MOST_SHOWN else []
     heading = f"the configuration has {len(lines)} problems:"
     return InputError("\n  ".join([heading, *lines[:_MOST_SHOWN], *rest]))
+
+
+def _leaves(tree: Any, key: Key = ()) -> Iterator[Key]:
+    if isinstance(tree, dict):
+        for name, value in tree.items():
+            yield from _leaves(value, (*key, name))
+    else:
+        yield key
 
 
 def _merged(under: Any, over: Any) -> Any:

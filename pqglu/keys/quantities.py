@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Context, Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -12,9 +12,22 @@ from pqglu.errors import InputError
 from pqglu.units import DAY, YEAR, conversion
 
 _MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2212\uff0d", "-"))
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
 _QUANTITY = re.compile(
-    r"(?P<digits>[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[ed](?P<power>[+-]?[0-9]+))?\s*(?P<unit>.*)"
+    r"(?P<digits>[+-]?(?:[0-9]+(?:_[0-9]{3})*\.?[0-9]*|\.[0-9]+))"
+    r"(?:[ed](?P<power>[+-]?[0-9]+))?\s*(?P<unit>.*?)[,;]?",
+    re.IGNORECASE,
 )
+# 2 x 10^9, 2*10**9, 2×10⁹, or 10^9 alone.
+_POWER_OF_TEN = re.compile(
+    r"(?:([+-]?[0-9.]+) ?[x×*·] ?|([+-]?))10(?:\^|\*\*|(?=[⁰¹²³⁴-⁻]))"
+    r"[({]?([+-]?[0-9]+|[⁺⁻]?[⁰¹²³⁴-⁹]+)[)}]?(?![0-9.])"
+)
+# A file's unit may hold a number, but here `3 840 km` and `1 h 1` are no products.
+_NUMBER_IN_UNIT = re.compile(
+    r"(?<![a-z0-9^*+)\-])(?<![\^*] )(?<!\^[({])(?!1 ?/)[0-9]|[a-z]1$", re.I
+)
+_CELSIUS = re.compile(r"(°|º|deg(ree)?s?)?[_ ]?c(elsius)?|℃", re.IGNORECASE)
 _LARGEST = 10**30  # products of a few such numbers neither overflow nor vanish
 _OUT_OF_RANGE = "is out of range: a number's size must be 0, or from 1e-30 to 1e30"
 _LONGEST = 200  # characters
@@ -36,6 +49,7 @@ class Span:
 
     steps: int | None = None
     seconds: Fraction | None = None
+    is_bare: bool = field(default=False, compare=False, repr=False)  # it was given with no unit
 
     def in_seconds(self, dt: float | Fraction) -> Fraction:
         return Fraction(self.seconds or 0) if self.steps is None else self.steps * Fraction(dt)
@@ -53,7 +67,11 @@ class Span:
 
 def plain_text(text: str) -> str:
     """In lower case, with the minus signs and spaces of typeset text made plain."""
-    return " ".join(text.translate(_MINUS_SIGNS).lower().split())
+    return _untypeset(text).lower()
+
+
+def _untypeset(text: str) -> str:
+    return " ".join(text.translate(_MINUS_SIGNS).split())
 
 
 def quoted(value: object) -> str:
@@ -68,10 +86,17 @@ def quoted(value: object) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
-def parse_number(value: object, unit: str = "") -> float:
-    """A plain number, which may be followed by `unit`."""
-    wanted = f"a plain number in {unit}" if unit else "a plain number"
-    return float(_scaled(*_split(value, wanted), unit, wanted))
+def parse_number(value: object, unit: str = "", density: float | None = None) -> float:
+    """In `unit`, which a bare number has. With a `density` in kg/m³, m²/s² may be given as N/m²."""
+    wanted = f"a number in {unit}" if unit else "a plain number"
+    number, given = _split(value, wanted)
+    if unit == "K" and _CELSIUS.fullmatch(given):
+        return float(number + Fraction("273.15"))
+    if density and conversion(unit, "m2/s2") == 1:
+        wanted += " or N/m2"
+        if conversion(given, "Pa"):
+            return float(_in_range(_scaled(number, given, "Pa", wanted) / as_decimal(density)))
+    return float(_scaled(number, given, unit, wanted))
 
 
 def parse_count(value: object) -> int:
@@ -100,8 +125,8 @@ def parse_span(value: object) -> Span:
     number, unit = _split(value, wanted)
     if number < 0:
         raise QuantityError(f"must not be negative, but is {quoted(value)}")
-    if unit not in ("step", "steps"):
-        return Span(seconds=_scaled(number, unit, "s", wanted))
+    if not re.fullmatch("(time[ _-]?)?steps?", unit.lower()):
+        return Span(seconds=_scaled(number, unit, "s", wanted), is_bare=not unit)
     if number.denominator != 1:
         raise QuantityError(f"expected a whole number of steps, not {quoted(value)}")
     return Span(steps=int(number))
@@ -110,17 +135,26 @@ def parse_span(value: object) -> Span:
 def _split(value: object, wanted: str) -> tuple[Fraction, str]:
     """The exact number and the unit after it."""
     readable = isinstance(value, str | Real | Span) and len(str(value)) <= _LONGEST
-    text = plain_text(str(value)) if readable else ""
+    text = _untypeset(str(value)) if readable else ""
+    if ten := _POWER_OF_TEN.match(text):
+        text = f"{ten[1] or ten[2] + '1'}e{ten[3].translate(_SUPERSCRIPTS)} {text[ten.end() :]}"
+    if re.search("[0-9](#|!|//| [#!]| //| % *[A-Za-z])|[A-Za-z] ?[#!]", text):
+        raise QuantityError(f"{quoted(value)} holds a comment: start it with a space and #")
     if re.search("[0-9],[0-9]", text):
         raise QuantityError(
             f"{quoted(value)} has a decimal comma or a thousands separator: write 2.5 or 2500, "
             "and write a list as [1, 2]"
         )
     match = _QUANTITY.fullmatch(text)
-    if not match or match["unit"][:1] in tuple("0123456789.+-*x×^_/:"):
-        if re.fullmatch(r"[+-]?\.?(inf|infinity|nan)", text):
+    if (
+        not match
+        or match["unit"][:1] in tuple(".+-*x×^_:⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻")
+        or _NUMBER_IN_UNIT.search(match["unit"])
+    ):
+        if re.fullmatch(r"[+-]?\.?(inf|infinity|nan)", text.lower()):
             raise QuantityError(f"must be finite, but is {quoted(value)}")
-        raise QuantityError(f"expected {wanted}, not {quoted(value)}")
+        cure = ". Write one number, with no spaces or arithmetic in it, and then at most one unit."
+        raise QuantityError(f"expected {wanted}, not {quoted(value)}{cure if match else ''}")
     power = int(match["power"] or 0)
     if abs(power) > 2 * _LONGEST:
         raise QuantityError(_OUT_OF_RANGE)
@@ -129,6 +163,8 @@ def _split(value: object, wanted: str) -> tuple[Fraction, str]:
 
 def _scaled(number: Fraction, unit: str, si: str, wanted: str) -> Fraction:
     if not (factor := conversion(unit or si, si)):
+        if si == "s" and re.fullmatch("mo|mon|months?", unit.lower()):
+            raise QuantityError("months differ in length: give the time in days, such as 30 d")
         raise QuantityError(f"the unit {quoted(unit)} does not fit here: give {wanted}")
     return _in_range(number * factor)
 

@@ -1,15 +1,23 @@
 """The kinds of value that a key can take: how each is read, bounded and written back."""
 
 import os
+import re
 import unicodedata
 from collections.abc import Callable
 from difflib import get_close_matches
-from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, PlainSerializer, PlainValidator, TypeAdapter
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    PlainSerializer,
+    PlainValidator,
+    TypeAdapter,
+    ValidationInfo,
+)
 
+from pqglu.keys.lists import items_of
 from pqglu.keys.quantities import (
     Span,
     parse_count,
@@ -21,7 +29,7 @@ from pqglu.keys.quantities import (
     quoted,
 )
 
-_YES, _NO = ("true", "yes", "on"), ("false", "no", "off")
+YES, NO = ("true", "yes", "on", ".true."), ("false", "no", "off", ".false.")
 
 
 def require(holds: Callable[[Any], bool], rule: str) -> AfterValidator:
@@ -38,17 +46,24 @@ def between(low: float, high: float) -> AfterValidator:
 
 
 def number(unit: str = "") -> BeforeValidator:
-    return BeforeValidator(partial(parse_number, unit=unit))
+    """In `unit`, or in any that converts to it. The context of validation has the density."""
+
+    def read(value: object, info: ValidationInfo) -> float:
+        return parse_number(value, unit, (info.context or {}).get("density"))
+
+    return BeforeValidator(read)
 
 
 def one_of(*choices: str) -> BeforeValidator:
     """A word in any case."""
 
     def read(value: object) -> str:
-        word = plain_text(value[:60]).replace("_", "-") if isinstance(value, str) else ""
-        if word in choices:
-            return word
-        guess = "".join(f". Did you mean {near}?" for near in get_close_matches(word, choices, 1))
+        word = plain_text(value[:60]).strip("“”‘’") if isinstance(value, str) else ""
+        for choice in choices:
+            if re.sub("[_ -]", "", word) == re.sub("[_ -]", "", choice):
+                return choice
+        near = get_close_matches("none" if word in NO else word, choices, 1)
+        guess = f". Did you mean {near[0]}?" if near else ""
         raise ValueError(f"expected one of {', '.join(choices)}, not {quoted(value)}{guess}")
 
     return BeforeValidator(read)
@@ -58,7 +73,7 @@ def listed(least: int = 1, most: int | None = None) -> BeforeValidator:
     """A list. One value alone is a list of one."""
 
     def read(value: object) -> list[Any]:
-        items = [] if value is None else list(value) if isinstance(value, list | tuple) else [value]
+        items = items_of(value, least)
         if len(items) < least or len(items) > (most or len(items)):
             count = f"{least}" if most == least else f"{least} or more"
             given = quoted(value) if isinstance(value, str) else len(items)
@@ -71,21 +86,24 @@ def listed(least: int = 1, most: int | None = None) -> BeforeValidator:
 def one_or_list(item: Any) -> BeforeValidator:
     """One value, which stays one, or a list of different ones, which becomes a tuple."""
     one, several = TypeAdapter(item), TypeAdapter(Annotated[tuple[item, ...], listed(), DISTINCT])
-    return BeforeValidator(
-        lambda value: (several if isinstance(value, list | tuple) else one).validate_python(value)
-    )
+
+    def read(value: object) -> Any:
+        is_list = isinstance(value, list | tuple) or len(items_of(value)) > 1
+        return (several if is_list else one).validate_python(value)
+
+    return BeforeValidator(read)
 
 
 def _switch(value: object) -> bool:
-    word = plain_text(str(value))
-    if word not in _YES + _NO:
+    word, yes, no = plain_text(str(value)), (*YES, "t", "y", "1"), (*NO, "f", "n", "0")
+    if word not in yes + no:
         raise ValueError(f"expected true or false, not {quoted(value)}")
-    return word in _YES
+    return word in yes
 
 
 def _optional_group(value: object) -> object:
     word = plain_text(str(value)) if isinstance(value, str | bool) else None
-    return {} if word in _YES else None if word in (*_NO, "none") else value
+    return {} if word in YES else None if word in (*NO, "none") else value
 
 
 def parse_path(value: object) -> Path:
@@ -105,12 +123,13 @@ def parse_path(value: object) -> Path:
 POSITIVE = require(lambda value: value > 0, "positive")
 NOT_NEGATIVE = require(lambda value: value >= 0, "0 or more")
 DISTINCT = require(lambda items: len(set(items)) == len(items), "free of repeats")
+IN_SECONDS = BeforeValidator(parse_seconds)
 OPTIONAL_GROUP = BeforeValidator(_optional_group)  # true gives its defaults, false turns it off
 
 Count = Annotated[int, BeforeValidator(parse_count)]
 Length = Annotated[float, BeforeValidator(parse_length)]
 Size = Annotated[Length, POSITIVE]
-Seconds = Annotated[float, BeforeValidator(parse_seconds), POSITIVE]
+Seconds = Annotated[float, IN_SECONDS, POSITIVE]
 Duration = Annotated[Span, PlainValidator(parse_span), PlainSerializer(str)]
 Interval = Annotated[Duration, require(lambda span: span.in_seconds(1) > 0, "positive")]
 Kelvin = Annotated[

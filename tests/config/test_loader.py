@@ -260,7 +260,7 @@ OBJECTS = st.recursive(
 )
 
 
-DOUBTED = ("time.dt", "wind.amplitude", "closure.basis", "ensemble.members")
+DOUBTED = ("step", "time.dt", "wind.amplitude", "closure.basis", "ensemble.members")
 
 
 def valid_or_refused(content, overrides):

@@ -13,7 +13,15 @@ from pqglu.keys.quantities import Span, parse_count, parse_length, parse_number,
 
 @pytest.mark.parametrize(
     ("text", "value"),
-    [("2e9", 2e9), ("2.D+9", 2e9), ("1.0d+13", 1e13), ("\u22122e\u22125", -2e-5), ("010", 10)],
+    [("2e9", 2e9), ("2.D+9", 2e9), ("1.0d+13", 1e13), ("\u22122e\u22125", -2e-5), ("010", 10)]
+    + [
+        ("2x10^9", 2e9),
+        ("2 × 10⁻⁵", 2e-5),
+        ("-10**3", -1e3),
+        ("1_000", 1e3),
+        ("80 %", 0.8),
+        ("3,", 3),
+    ],
 )
 def test_numbers(text, value):
     assert parse_number(text) == value
@@ -45,8 +53,17 @@ def test_steps_follow_the_time_step():
         (parse_length, "2,5 km", "decimal comma"),
         (parse_length, "5 s", "unit 's'"),
         (parse_length, "3 840 km", "expected a length"),
-        (parse_number, "10²", "unit"),
-        (parse_number, "2x10^9", "plain number"),
+        (parse_number, "5²", "plain number"),
+        (parse_number, "2*3", "arithmetic"),
+        (parse_number, "1/2", "arithmetic"),
+        (parse_number, "1.0_8", "plain number"),
+        (parse_number, "10^2.5", "plain number"),
+        (parse_number, "0.2 ! slip", "comment"),
+        (parse_length, "40 km# cell", "comment"),
+        (parse_length, "3 1/2 km", "one number"),
+        (parse_span, "1 h 1", "one number"),
+        (parse_span, "1 d 12 h", "one number"),
+        (parse_span, "6 months", "30 d"),
         (parse_number, ".inf", "finite"),
         (parse_number, math.nan, "finite"),
         (parse_number, "1e999999999999", "out of range"),
