@@ -10,7 +10,7 @@ from pqglu.units import conversion
 
 SPELLINGS = {
     ("m/s", "1"): "ms-1|ms^-1|m s**-1|m.s-1|m·s⁻¹|M/S|MS-1|m*s^(-1)|m s^{-1}|[m/s]|m s -1|m/sec"
-    "|meters per second|meter_per_second|meter second-1|m-s-1",
+    "|meters per second|meter_per_second|meter second-1|m-s-1|m s(-1)|m/sec.",
     ("m/s", "0.01"): "cm/s|cms-1|CM S-1|centimeters/second|0.01 m/s|10^-2 m/s|10⁻² m s⁻¹|10-2 m/s",
     ("m/s", "1000/86400"): "km/day|km d-1",
     ("m/s2", "1"): "ms-2|m/s/s|m/s²|metres per second squared",

@@ -36,6 +36,7 @@ def test_times_count_from_year_0_without_leap_days():
         ("since 0-1-2 06:00:00 +02:00", DAY + 4 * 3600),
         ("since 0-1-2 0:0:0 -0130", DAY + 5400),
         ("since 0000-01-02 00:00:00 UTC", DAY),
+        ("since 0000-01-02 365_day", DAY),
         ("after 0002", 2 * YEAR),
         ("since 20000101", None),
         ("since 01/02/2000", None),
