@@ -77,7 +77,7 @@ _FACTOR = re.compile(
     r"\s*(?P<sign>/|\*|[.-](?!\d))?\s*"
     r"(?:(?P<open>\()|(?P<number>\d+(?:\.\d+)?(?:[eE][+-]?\d\d?)?)(?!\d)|(?P<word>[A-Za-z_]+|%))"
 )
-_POWER = re.compile(r"(?:\s*(?:\^|\*\*)\s*|\s+(?=[+-]|[2-4](?![.eE\d])))?([+-]?\d\d?)(?!\.?\d)")
+_POWER = re.compile(r"(?:\s*(?:\^|\*\*)\s*|\s+(?=[+-]|[2-4](?![eE])))?([+-]?\d\d?)(?!\.?\d)")
 _GLUED = re.compile(r"([ckm]?m|kg|g|n|dyn|w|j)(c?m|s)", re.IGNORECASE)
 
 
@@ -150,7 +150,8 @@ def _lookup(word: str) -> _Unit | None:
 @lru_cache
 def _words() -> tuple[dict[str, _Unit], dict[str, _Unit]]:
     """Those whose case matters, because `Mm` is not `mm` nor `Nm` `nm`, and all the others."""
-    exact, any_case = {}, {}
+    exact: dict[str, _Unit] = {}
+    any_case: dict[str, _Unit] = {}
     for (symbol, names), unit in (_METRIC | _OTHERS).items():
         prefixes = _PREFIXES if (symbol, names) in _METRIC else {}
         for (letter, prefix), power in {("", ""): 0, **prefixes}.items():

@@ -14,7 +14,7 @@ SPELLINGS = {
     ("m/s", "0.01"): "cm/s|cms-1|CM S-1|centimeters/second|0.01 m/s|10^-2 m/s|10⁻² m s⁻¹|10-2 m/s",
     ("m/s", "1000/86400"): "km/day|km d-1",
     ("m/s2", "1"): "ms-2|m/s/s|m/s²|metres per second squared",
-    ("m2/s", "1"): "m2s-1|m^2 s^-1|square metres per second|m 2/s|m2.s-1",
+    ("m2/s", "1"): "m2s-1|m^2 s^-1|square metres per second|m 2/s|m 2.s-1|m2.s-1",
     ("m2/s", "1e6"): "km2/s|1e6 m2/s|10**6 m2 s-1|10⁶ m²/s|Sv/m",
     ("m4/s", "1e-8"): "cm⁴/s|cm**4 / s",
     ("m2/s2", "1"): "(m/s)^2|(m s-1)2|J/kg|Pa/(kg/m3)",
