@@ -7,6 +7,7 @@ from typing import Any
 
 import yaml
 
+from pqglu.config.qgcm import refuse_qgcm_parameters
 from pqglu.config.schema import Config, lay_over, resolve
 from pqglu.errors import InputError
 from pqglu.io.inputs import InputFile
@@ -30,10 +31,18 @@ def read_settings(path: str | os.PathLike[str]) -> Settings:
     """The keys of a file and of those that it extends, not yet validated."""
     file, tally = user_path(path), Tally()
     try:
-        settings = read_document(file, tally)
+        settings = _read(file, tally)
     except (OSError, ValueError) as error:
         raise InputError(_unreadable(file, error)) from None
     return _extended(settings, (file,), tally)
+
+
+def _read(file: Path, tally: Tally) -> Settings:
+    try:
+        return read_document(file, tally)
+    except InputError:
+        refuse_qgcm_parameters(file)
+        raise
 
 
 def parse_config(mapping: Mapping[str, Any], base: Path | None = None) -> Config:
@@ -84,7 +93,7 @@ def _extended(settings: Settings, chain: tuple[Path, ...], tally: Tally) -> Sett
             raise failure(f"the files extend each other in a cycle: {circle}")
         if len(chain) >= MOST_DEPTH:
             raise failure(f"at most {MOST_DEPTH} files may extend one another")
-        parent = read_document(file, tally)
+        parent = _read(file, tally)
     except (OSError, ValueError) as error:
         raise failure(_unreadable(getattr(error, "filename", None) or name, error)) from None
     parent = _extended(parent, (*chain, file), tally)
