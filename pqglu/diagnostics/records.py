@@ -1,7 +1,9 @@
-"""A time series of ψ on disk, read one record at a time: a run's folder, or Q-GCM's snapshots."""
+"""A time series of ψ read one record at a time: a run's folder, a file or a Dataset."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,18 +11,19 @@ import numpy as np
 from pqglu.arrays import Array
 from pqglu.config import Config
 from pqglu.config.loader import configuration_of
+from pqglu.diagnostics.snapshot_file import SnapshotFile, snapshot_field
 from pqglu.errors import InputError
+from pqglu.grid import Grid
 from pqglu.io.fields import Field
 from pqglu.io.inputs import InputFile
 from pqglu.io.segments import list_segments, refuse_subfolder, segment_paths
-from pqglu.io.units import STREAMFUNCTION, pressure_units
 from pqglu.paths import user_path
+from pqglu.progress import warn
 from pqglu.variables import Variable
 
 RESIDUAL = Variable(
     "psi_residual", ("layer", "y", "x"), "m2 s-1", "streamfunction less its filtered value"
 )
-AXES = ("time", "layer", "y", "x")
 MEMBER_NAME = re.compile(r"member-\d+")
 
 
@@ -28,8 +31,10 @@ MEMBER_NAME = re.compile(r"member-\d+")
 class Stretch:
     """The records that one file holds."""
 
-    path: Path
+    open: Callable[[], InputFile]
     times: Array
+    indices: list[int] | None = None  # of the records in the file, if it has others too
+    member: int | None = None  # its place in a file that holds an ensemble
 
 
 class Records:
@@ -37,24 +42,24 @@ class Records:
 
     _open: Field | None = None
 
-    def __init__(self, name: str, config: Config, stretches: list[Stretch], variable: str) -> None:
+    def __init__(
+        self, name: str, config: Config, grid: Grid, stretches: list[Stretch], variable: str
+    ) -> None:
         self.name = name
         self.config = config
+        self.grid = grid
         self.layers = config.make_layers()
         self.times = np.concatenate([stretch.times for stretch in stretches])
-        self._paths = [stretch.path for stretch in stretches]
+        self._stretches = stretches
         self._starts = np.cumsum([0] + [len(stretch.times) for stretch in stretches])
         self._variable = variable
-        self._units = pressure_units(config.physics.f0) if variable == "p" else STREAMFUNCTION
-        with InputFile(self._paths[-1]) as file:
-            psi = Field(file, variable, AXES, self._units)
-            psi.require_layers(self.layers)
-            self.grid = psi.own_grid(likely=config.make_grid())
+        self._number = 0  # of the stretch that is open
         if np.any(np.diff(self.times) <= 0):
-            raise InputError(
-                f"{self._paths[0]} has times that repeat or go back. Sort its records by time, "
-                "and drop the repeated ones."
-            )
+            with stretches[0].open() as file:
+                raise file.refusal(
+                    "has times that repeat or go back, and needs records at increasing times. "
+                    "Sort them by time, and drop the repeated ones."
+                )
 
     def read(self, index: int, rows: slice = slice(None)) -> Array:
         """One record, as (layer, y, x)."""
@@ -65,16 +70,16 @@ class Records:
         """The open field that holds a record, and the record's index in it."""
         index = range(len(self.times))[index]
         number = int(np.searchsorted(self._starts, index, side="right")) - 1
-        if self._open is None or self._open.file.path != self._paths[number]:
+        stretch, within = self._stretches[number], index - int(self._starts[number])
+        if self._open is None or self._number != number:
             self.close()
-            file = InputFile(self._paths[number])
-            psi = Field(file, self._variable, AXES, self._units)
-            psi.require_layer_count(self.layers.count)
+            file = stretch.open()
+            psi = snapshot_field(file, self._variable, self.config, stretch.member)
             psi.require_grid(self.grid, "It belongs to another run: remove it.")
-            if psi.shape[0] != self._starts[number + 1] - self._starts[number]:
+            if stretch.indices is None and psi.shape[0] != len(stretch.times):
                 raise file.refusal(f"lacks a time for each record of {psi.name}. Make it anew.")
-            self._open = psi
-        return self._open, index - int(self._starts[number])
+            self._open, self._number = psi, number
+        return self._open, within if stretch.indices is None else stretch.indices[within]
 
     def close(self) -> None:
         if self._open is not None:
@@ -104,7 +109,12 @@ def open_records(source: Path, config: Config | None = None) -> list[Records]:
     """
     source = user_path(source)
     if not source.is_dir():
-        return [_file_records(source, config)]
+        records, notes = file_records(source.stem, partial(InputFile, source), config)
+        if len(records) > 1:
+            raise InputError(f"{source} holds an ensemble. Select one member, and save that.")
+        for note in notes:
+            warn(note)
+        return list(records.values())
     refuse_subfolder(source)
     name = source.resolve().name
     if members := member_folders(source):
@@ -127,23 +137,22 @@ def open_series(run: Path, subfolder: str, variable: str, name: str) -> Records:
                 "Repeat the run with psi in output.snapshots.variables."
             )
         config = configuration_of(file)
-    return Records(name, config, [Stretch(each.path, each.times) for each in segments], variable)
+        grid = snapshot_field(file, variable, config).own_grid(likely=config.make_grid())
+    stretches = [Stretch(partial(InputFile, each.path), each.times) for each in segments]
+    return Records(name, config, grid, stretches, variable)
 
 
-def _file_records(path: Path, config: Config | None) -> Records:
-    with InputFile(path) as file:
-        variable = next((name for name in ("psi", "p") if name in file), None)
-        if variable is None or "time" not in file:
-            raise file.wrong_kind(
-                "a series of snapshots", "time and psi(time, layer, y, x), or Q-GCM's p"
-            )
-        # What xarray saves from `open_run` has no kind, but keeps the run's configuration.
-        if file.kind or (config is None and "configuration" in file.attrs):
-            config = configuration_of(file)
-        elif config is None:
-            raise file.refusal(
-                "does not state its layers and f0. Give a configuration that has them, with "
-                "--config."
-            )
-        times = file.variable("time").seconds("years" if variable == "p" else "s")
-    return Records(path.stem, config, [Stretch(path, times)], variable)
+def file_records(
+    name: str, open_file: Callable[[], InputFile], config: Config | None
+) -> tuple[dict[int, Records], list[str]]:
+    """The snapshots in one file or Dataset by member, and what a user should know of them."""
+    records = {}
+    with open_file() as file:
+        held = SnapshotFile(file, config)
+        for number, member in held.members.items():
+            psi = snapshot_field(file, held.variable, held.config, member)
+            times, indices = held.written(psi, "" if member is None else f" of member {number}")
+            stretches = [Stretch(open_file, times, indices, member)]
+            grid = held.grid(psi, indices[-1])
+            records[number] = Records(name, held.config, grid, stretches, held.variable)
+    return records, list(dict.fromkeys(held.notes))

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
@@ -13,13 +13,14 @@ import xarray as xr
 from pqglu.arrays import Array
 from pqglu.config import Config
 from pqglu.config.loader import stored_config
-from pqglu.diagnostics.arrays import DatasetSeries
-from pqglu.diagnostics.records import open_records, open_series
+from pqglu.diagnostics.dataset import as_input
+from pqglu.diagnostics.records import Records, file_records, open_series
 from pqglu.diagnostics.stored_blocks import CycleBlock, StoredBlock
 from pqglu.errors import InputError
 from pqglu.grid import Grid
 from pqglu.io.checkpoint import read_checkpoint, read_header
 from pqglu.io.folder import RunFolder
+from pqglu.io.inputs import InputFile
 from pqglu.io.netcdf import DamagedFileError, get_text, open_file
 from pqglu.io.segments import list_segments, segment_paths
 from pqglu.parallel.tiles import Tile
@@ -138,11 +139,12 @@ class Run:
 def open_source(source: Source, config: Config | None = None) -> Run:
     """`config` gives the layers and f0 of a source that does not hold its own."""
     if isinstance(source, xr.Dataset):
-        return _open_dataset(source, config)
+        name = str(source.attrs.get("name", "dataset"))
+        given = None if "configuration" in source.attrs else config
+        return _run_of(name, *file_records(name, partial(as_input, source), given))
     path = user_path(source)
     if not path.is_dir():
-        (records,) = open_records(path, config)
-        return Run(records.name, [Member(records.config, records.grid, series=records)])
+        return _run_of(path.stem, *file_records(path.stem, partial(InputFile, path), config))
 
     root, run = RunFolder(path), Run(printable(path.resolve().name), [])
     for number, folder in (root.members() or {0: root}).items():
@@ -197,18 +199,6 @@ def _open_folder(folder: RunFolder, number: int, notes: list[str]) -> Member | N
     return None
 
 
-def _open_dataset(data: xr.Dataset, config: Config | None) -> Run:
-    if "configuration" in data.attrs:
-        config = stored_config(data.attrs["configuration"])
-    if config is None:
-        raise InputError("The dataset does not state its layers and f0. Give them with config=.")
-    parts = {0: data}
-    if "member" in data.dims:
-        labels = data["member"].values
-        numbers = labels.tolist() if labels.dtype.kind == "i" else range(labels.size)
-        parts = {number: data.isel(member=index) for index, number in enumerate(numbers)}
-    members = []
-    for number, part in parts.items():
-        series = DatasetSeries(part, config)
-        members.append(Member(config, series.grid, number, series=series))
-    return Run(str(data.attrs.get("name", "dataset")), members)
+def _run_of(name: str, records: Mapping[int, Records], notes: list[str]) -> Run:
+    members = [Member(own.config, own.grid, number, series=own) for number, own in records.items()]
+    return Run(name, members, notes)

@@ -50,12 +50,16 @@ class _Streamfunctions:
             field.require_grid(grid, CURE)
             field.require_layer_count(layers.count)
         for key in ("thickness", "reduced_gravity")[: layers.count]:
-            own, wanted = self.file.variable(key).read().ravel(), getattr(layers, key)
+            own = self.thickness if key == "thickness" else self._reduced_gravity()
+            wanted = getattr(layers, key)
             if len(own) != len(wanted) or not np.allclose(own, wanted, rtol=1e-6, atol=0):
                 raise self.file.refusal(
                     f"is for other layers: its {key} is {own.tolist()}, but layers.{key} is "
                     f"{list(wanted)}. {CURE}"
                 )
+
+    def _reduced_gravity(self) -> Array:
+        return Field(self.file, "reduced_gravity", ("layer",), {"m/s2": 1.0})[(...,)]
 
     def _velocity(self, psi: Field, leading: tuple[int, ...], place: Place, span: Span) -> Array:
         rows, columns = (

@@ -1,99 +1,93 @@
 """A variable of an input file as a field on the grid, whatever order it is stored in."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from pqglu.arrays import Array
 from pqglu.grid import Grid, Place
+from pqglu.io.axes import Coordinate, Dimension, Measure, dimensions_of
 from pqglu.io.inputs import InputFile
-from pqglu.io.units import LENGTH, factor_to_si
+from pqglu.io.units import LENGTH
 from pqglu.layers import Layers
-from pqglu.parallel.tiles import Tile
 
-AXIS_NAMES = {
-    "x": ("x", "xc", "xp", "xt", "xpo", "xto", "nx", "i", "lon", "longitude"),
-    "y": ("y", "yc", "yp", "yt", "ypo", "yto", "ny", "j", "lat", "latitude"),
-    "layer": ("layer", "z", "zo", "nz", "k", "lev", "level", "depth"),
-    "time": ("time", "t"),
-    "mode": ("mode",),
-    "step": ("step",),
-    "uv": ("uv",),
-}
-CF_AXES = {"X": "x", "Y": "y", "Z": "layer", "T": "time"}
 LONG_AXES = ("step", "uv")  # only ever read in part
+OTHER_BASIN = "Use a file for this basin, or correct the grid section."
 BLOCK_VALUES = 500_000  # read at a time when a whole field is streamed
 
 
 class Field:
     """A variable indexed along `axes`, in SI units, with x, y and depth ascending.
 
-    A dimension is recognised by its name or its CF `axis` attribute, and failing that by its
-    position. One of length 1 may be extra, or absent.
+    A dimension is recognised by its name or its coordinates, and failing that by its position.
+    One of length 1 may be extra, or absent. `member` picks one of an ensemble.
     """
 
     def __init__(
-        self, file: InputFile, name: str, axes: tuple[str, ...], units: Mapping[str, float]
+        self,
+        file: InputFile,
+        name: str,
+        axes: tuple[str, ...],
+        units: Mapping[str, float],
+        member: int | None = None,
     ) -> None:
         self.file = file
         self.name = name
         self.axes = axes
         self.variable = file.variable(name)
         self.factor = self.variable.factor(units)
-        self._stored_at = self._find_axes()
+        stored = dimensions_of(self.variable)
+        self._whole = [slice(None)] * len(stored)
+        for at, dimension in enumerate(stored):
+            if dimension.role == "member" and member is not None:
+                self._whole[at] = slice(member, member + 1)
+        self._stored_at = self._find_axes(stored)
+        self.dimensions = {axis: stored[at] for axis, at in self._stored_at.items()}
         self.shape = tuple(
-            self.variable.shape[self._stored_at[axis]] if axis in self._stored_at else 1
-            for axis in axes
+            self.dimensions[axis].size if axis in self.dimensions else 1 for axis in axes
         )
         for axis, size in zip(axes, self.shape, strict=True):
             if axis not in LONG_AXES:
                 self.variable.require_axis(size)
-        self._coordinates = {
-            axis: file.coordinate(self.variable.dimensions[at])
-            for axis, at in self._stored_at.items()
-        }
-        self._reversed = {axis for axis in axes if self._descends(axis)}
+        self._reversed = {axis for axis, own in self.dimensions.items() if own.is_reversed(axis)}
 
-    def _recognise(self, dimension: str) -> str | None:
-        for axis, names in AXIS_NAMES.items():
-            if dimension.lower() in names:
-                return axis
-        coordinate = self.file.coordinate(dimension)
-        return CF_AXES.get(str(coordinate.attrs.get("axis"))) if coordinate else None
-
-    def _find_axes(self) -> dict[str, int]:
+    def _find_axes(self, stored: list[Dimension]) -> dict[str, int]:
         """Where each axis is among the stored dimensions."""
-        dimensions, shape = self.variable.dimensions, self.variable.shape
-        roles = [self._recognise(dimension) for dimension in dimensions]
-        found = {role: at for at, role in enumerate(roles) if role and role in self.axes}
+        roles = [
+            "step" if each.role == "time" and "step" in self.axes else each.role for each in stored
+        ]
+        # Of two with the same role, the longer one is meant.
+        by_size = sorted(enumerate(roles), key=lambda pair: stored[pair[0]].size)
+        found = {role: at for at, role in by_size if role and role in self.axes}
         nameless = [at for at, role in enumerate(roles) if role is None]
         free = [axis for axis in self.axes if axis not in found]
         found.update(zip(reversed(free), reversed(nameless), strict=False))
-        extra = [size for at, size in enumerate(shape) if at not in found.values()]
-        if 0 in shape or any(size != 1 for size in extra):
-            stored = ", ".join(f"{d or '?'}={n}" for d, n in zip(dimensions, shape, strict=True))
+        sizes = [
+            len(range(each.size)[part]) for each, part in zip(stored, self._whole, strict=True)
+        ]
+        if 0 in sizes or any(size > 1 for at, size in enumerate(sizes) if at not in found.values()):
+            listed = ", ".join(f"{each.name or '?'}={each.size}" for each in stored)
             raise self.file.refusal(
-                f"has {self.name}({stored}), where {self.name}({', '.join(self.axes)}) is needed. "
+                f"has {self.name}({listed}), where {self.name}({', '.join(self.axes)}) is needed. "
                 "Select one entry along any other dimension, and leave none empty."
             )
         return found
 
-    def _descends(self, axis: str) -> bool:
-        coordinate = self._coordinates.get(axis)
-        if coordinate is None or axis not in ("layer", "y", "x"):
-            return False
-        first, last = (coordinate.read((end,))[0] for end in (slice(1), slice(-1, None)))
-        if axis != "layer":
-            return bool(first > last)
-        is_height = coordinate.attrs.get("positive") == "up" or min(first, last) < 0
-        return bool(first < last if is_height else first > last)
+    def _coordinate(self, axis: str) -> Coordinate | None:
+        return self.dimensions[axis].ruler(axis) if axis in self.dimensions else None
 
     def __getitem__(self, index: tuple[Any, ...]) -> Array:
-        """Integers and unit-step slices, one per axis, or the last few after an ellipsis."""
+        return self.read(index)
+
+    def read(self, index: tuple[Any, ...], gaps: bool = False) -> Array:
+        """Integers and unit-step slices, one per axis, or the last few after an ellipsis.
+
+        Missing data are refused, or with `gaps` are NaN.
+        """
         if index[0] is Ellipsis:
             index = (slice(None),) * (len(self.axes) + 1 - len(index)) + index[1:]
-        stored = [slice(None)] * len(self.variable.shape)
+        stored = list(self._whole)
         shape = []
         for axis, size, part in zip(self.axes, self.shape, index, strict=True):
             chosen = range(size)[part]
@@ -106,7 +100,7 @@ class Field:
                 start, stop = size - stop, size - start
             if axis in self._stored_at:
                 stored[self._stored_at[axis]] = slice(start, stop)
-        values = self.variable.read(tuple(stored))
+        values = self.variable.read(tuple(stored), gaps)
         values = np.flip(values, tuple(self._stored_at[axis] for axis in self._reversed))
         order = [self._stored_at[axis] for axis in self.axes if axis in self._stored_at]
         values = np.moveaxis(values, order, range(len(order))).reshape(shape)
@@ -114,11 +108,7 @@ class Field:
 
     def resolution(self, magnitude: float) -> float:
         """The gap between the values that the file can store, near a value of `magnitude`."""
-        return abs(self.factor) * self.variable.resolution(magnitude / abs(self.factor))
-
-    def on(self, tile: Tile, place: Place = Place.NODE) -> Array:
-        """The tile's part, as a padded field with its halo filled."""
-        return tile.take(cast(Array, self), place)
+        return abs(self.factor) * self.variable.packing.resolution(magnitude / abs(self.factor))
 
     def blocks(self) -> Iterator[tuple[slice, Array]]:
         """The whole field, a few rows at a time."""
@@ -128,22 +118,39 @@ class Field:
             block = slice(start, min(start + height, rows))
             yield block, self[..., block, :]
 
-    def _spacing(self, axis: str, guess: float) -> float | None:
-        """The distance between points in m, if stated. Bare numbers are m or km, by `guess`."""
-        coordinate = self._coordinates.get(axis)
-        if coordinate is None:
+    def refuse_degrees(self) -> None:
+        """An auxiliary latitude shows the direction, but an axis in degrees is another grid."""
+        for axis in ("x", "y"):
+            found = self._coordinate(axis)
+            if found and found.measure is Measure.DEGREES:
+                raise self.file.refusal(
+                    f"has {found.variable.name} in units of '{found.variable.units or 'degrees'}', "
+                    "and pqglu does not read fields on longitude and latitude. Interpolate "
+                    f"{self.name} to the run's grid, with x and y in m or km."
+                )
+
+    def distances(self, axis: str, guess: float) -> Array | None:
+        """The points along x or y in m, ascending, if stated.
+
+        Bare numbers are m or km, whichever brings their spacing nearer to `guess`.
+        """
+        self.refuse_degrees()
+        found = self._coordinate(axis)
+        if found is None or found.measure is Measure.COUNT:
             return None
-        points = coordinate.read()
-        step = abs(points[-1] - points[0]) / (len(points) - 1)
+        points = np.sort(found.points)
+        step = np.ptp(points) / (len(points) - 1)
         if step == 0 or np.ptp(np.diff(points)) > 1e-3 * step + 3e-7 * abs(points).max():
             raise self.file.refusal(
-                f"has unevenly spaced {coordinate.name}. Interpolate it to square cells."
+                f"has unevenly spaced {found.variable.name}. Interpolate it to square cells."
             )
-        if coordinate.units:
-            return step * coordinate.factor(LENGTH)
-        if step == 1 and points.min() == 0:  # a count of the points
-            return None
-        return min(step, step * 1e3, key=lambda spacing: abs(np.log(spacing / guess)))
+        if found.variable.units:
+            return points * found.variable.factor(LENGTH)
+        return points * min(1.0, 1e3, key=lambda factor: abs(np.log(step * factor / guess)))
+
+    def _spacing(self, axis: str, guess: float) -> float | None:
+        points = self.distances(axis, guess)
+        return None if points is None else np.ptp(points) / (len(points) - 1)
 
     def own_grid(self, place: Place = Place.NODE, likely: Grid | None = None) -> Grid:
         """The grid that the coordinates describe. `likely` settles what they leave open."""
@@ -157,25 +164,33 @@ class Field:
             dx = float(stated)
         return self.grid_in(Grid(nx, ny, dx), place)
 
-    def grid_in(self, basin: Grid, place: Place = Place.NODE) -> Grid:
+    def grid_in(self, basin: Grid, place: Place = Place.NODE, cure: str = OTHER_BASIN) -> Grid:
         """The field's own grid, which must cover the same basin as `basin`."""
         rows, columns = self.shape[-2:]
         ny, nx = rows - 1 + place.staggered[0], columns - 1 + place.staggered[1]
         extent = ""
+        self.refuse_degrees()
         if min(nx, ny) >= 2:
             dx = basin.lx / nx
             lx, ly = nx * (self._spacing("x", dx) or dx), ny * (self._spacing("y", dx) or dx)
             if np.allclose([lx, ly, ny * dx], [basin.lx, basin.ly, basin.ly], rtol=1e-5):
                 return basin if nx == basin.nx else Grid(nx, ny, dx)
-            if self._coordinates.get("x") is not None:
+            if self._spacing("x", dx):
                 extent = f" spanning {lx / 1e3:g} x {ly / 1e3:g} km"
         needed = basin.shape(place)
         raise self.file.refusal(
             f"is for another grid: {self.name} has {columns} x {rows} points{extent}, but the "
             f"configured basin is {basin.lx / 1e3:g} x {basin.ly / 1e3:g} km, with {needed[1]} x "
             f"{needed[0]} points ({'nodes, walls included' if place is Place.NODE else 'staggered'}"
-            "). Use a file for this basin, or correct the grid section."
+            f"). {cure}"
         )
+
+    def is_closed(self, dx: float, *record: int) -> bool:
+        """Whether ψ is constant along the edges of each layer, as it is along walls."""
+        every = slice(None)
+        edges = [(0, every), (-1, every), (every, 0), (every, -1)]
+        walls = np.hstack([self[(*record, every, *edge)] for edge in edges])
+        return np.allclose(walls, walls[:, :1], rtol=1e-6, atol=1e-7 * dx)  # a leak of 1e-7 m/s
 
     def require_grid(self, grid: Grid, cure: str, place: Place = Place.NODE) -> None:
         own = self.grid_in(grid, place)
@@ -192,17 +207,23 @@ class Field:
 
     def layer_middles(self) -> Array | None:
         """The depths of the layers' middles in m, if the file states them as Q-GCM's do."""
-        coordinate = self._coordinates.get("layer")
-        if coordinate is None or not (factor := factor_to_si(coordinate.units, LENGTH)):
+        found = self._coordinate("layer")
+        if found is None or found.is_auxiliary or found.measure is not Measure.LENGTH:
             return None
-        return np.sort(abs(coordinate.read())) * factor
+        return np.sort(abs(found.points)) * found.variable.factor(LENGTH)
+
+    def other_layers(self, layers: Layers) -> str:
+        """How the layers' stated depths differ from those of `layers`, which are as many, or ""."""
+        own = self.layer_middles()
+        middles = np.cumsum(layers.thickness) - np.array(layers.thickness) / 2
+        if own is None or np.allclose(own, middles, rtol=1e-4):
+            return ""
+        return f"their middles are {own.round(1).tolist()} m deep, not {middles.tolist()} m"
 
     def require_layers(self, layers: Layers) -> None:
         self.require_layer_count(layers.count)
-        own = self.layer_middles()
-        middles = np.cumsum(layers.thickness) - np.array(layers.thickness) / 2
-        if own is not None and not np.allclose(own, middles, rtol=1e-4):
+        if difference := self.other_layers(layers):
             raise self.file.refusal(
-                f"is for other layers: their middles are {own.round(1).tolist()} m deep, not "
-                f"{middles.tolist()} m. Use a file for these layers, or correct layers.thickness."
+                f"is for other layers: {difference}. Use a file for these layers, or correct "
+                "layers.thickness."
             )

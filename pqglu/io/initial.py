@@ -34,9 +34,11 @@ class InitialFile:
         stored_keys: Callable[[str], Any],
     ) -> None:
         self.file, self.stored_keys = file, stored_keys
+        self.notes: list[str] = []  # what a user should know, reading on from the file's name
         self._tile, self._physics, self._regrid = tile, physics, regrid
 
-    def read_psi(self, state: State) -> None:
+    def read_psi(self, state: State) -> Field:
+        """Returns the current level as the file has it."""
         file = self.file
         if "psi" in file:
             names, units = ("psi", "psi_prev"), STREAMFUNCTION
@@ -48,13 +50,17 @@ class InitialFile:
         for psi in levels:
             psi.require_layer_count(state.layer_count)
         state.psi[...], state.psi_prev[...] = self._both_levels(levels, Place.NODE)
+        return levels[0]
 
     def read_clock(self, state: State) -> None:
         """The file's model time. It moves the earlier level to the run's step, so call it last."""
         file, wanted_dt = self.file, state.clock.dt
         if "time" in file:
             times = file.variable("time").seconds("s" if "psi" in file else "years")
-            state.clock.start = _single(file, "time", times)
+            if np.isnan(times).all():
+                self.notes.append("has no value in time, so the run starts at time 0.")
+            else:
+                state.clock.start = _single(file, "time", times)
         if "dt" in file:
             dt = file.variable("dt")
             state.clock.dt = _single(file, "dt", dt.read() * dt.factor(TIME))
@@ -99,14 +105,15 @@ class InitialFile:
 def _single(file: InputFile, name: str, values: Array) -> float:
     if values.size != 1:
         raise file.refusal(f"has {values.size} values of {name}. Select one record.")
+    if not np.isfinite(values).all():
+        raise file.refusal(f"has an infinite {name}. Correct it, or remove it.")
     return values.item()
 
 
 def _wall_value(psi: Field, dx: float) -> Array:
     """ψ on the walls, as (layer, 1, 1)."""
-    walls = np.hstack([psi[:, 0, :], psi[:, -1, :], psi[:, :, 0], psi[:, :, -1]])
-    if not np.allclose(walls, walls[:, :1], rtol=1e-6, atol=1e-7 * dx):  # a leak of 1e-7 m/s
+    if not psi.is_closed(dx):
         raise psi.file.refusal(
             f"has flow through the walls. Make {psi.name} constant along them, in each layer."
         )
-    return walls[:, :1, None]
+    return psi[:, :1, :1]

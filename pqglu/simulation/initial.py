@@ -1,13 +1,16 @@
 """The state that a new run starts from: rest, or `initial.file`."""
 
+from contextlib import suppress
 from typing import Any
 
 from pqglu.config import Config
 from pqglu.config.loader import configuration_of
 from pqglu.errors import InputError
+from pqglu.io.fields import Field
 from pqglu.io.initial import InitialFile
 from pqglu.io.inputs import InputFile
 from pqglu.parallel.tiles import Tile
+from pqglu.progress import warn
 from pqglu.stepping.state import Clock, State
 
 
@@ -36,8 +39,27 @@ def read_initial(config: Config, tile: Tile) -> State:
             return getattr(configuration_of(file), group) if file.kind else None
 
         source = InitialFile(file, tile, config.physics, config.initial.regrid, stored_keys)
-        source.read_psi(state)
+        psi = source.read_psi(state)
         for term in config.make_terms():
             term.read_initial(source, state)
         source.read_clock(state)
+        if difference := _other_layers(psi, config):
+            source.notes.append(
+                f"is for other layers: {difference}. Its flow is taken layer by layer, and needs "
+                "time to adjust. If that is not meant, correct the layers section."
+            )
+        if tile.mpi.rank == 0:
+            for note in source.notes:
+                warn(file.remark(note))
     return state
+
+
+def _other_layers(psi: Field, config: Config) -> str:
+    """How the file's layers differ from the run's, by its depths or its configuration, or ""."""
+    with suppress(InputError):  # other tools' files hold no configuration
+        theirs = configuration_of(psi.file).layers
+        for key in ("thickness", "reduced_gravity"):
+            own, wanted = getattr(theirs, key), getattr(config.layers, key)
+            if own != wanted:
+                return f"its {key} is {list(own)}, not {list(wanted)}"
+    return psi.other_layers(config.make_layers())

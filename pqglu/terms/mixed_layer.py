@@ -10,6 +10,7 @@ from pqglu.arrays import Array
 from pqglu.grid import Place
 from pqglu.io.initial import InitialFile
 from pqglu.io.units import TEMPERATURE
+from pqglu.io.wind import holds_heat_flux
 from pqglu.kernels.mixed_layer import Thermal, entrain, mirror_walls, step_temperature
 from pqglu.keys.sections import Faults, LayersSection, Section
 from pqglu.keys.values import NOT_NEGATIVE, Kelvin, Size, listed, number
@@ -18,7 +19,7 @@ from pqglu.stepping.forcing import AreaMean
 from pqglu.stepping.stability import Limit, sharpest
 from pqglu.stepping.state import State
 from pqglu.stepping.term import Cost, Ocean, Term
-from pqglu.terms.wind import ekman_flow
+from pqglu.terms.wind import WindKeys, ekman_flow
 from pqglu.variables import Variable
 
 SST = Variable(
@@ -64,10 +65,19 @@ def _fits_the_layers(layers: LayersSection, mixed_layer: MixedLayerKeys | None) 
         )
 
 
+def _unused_heat_flux(wind: WindKeys, mixed_layer: MixedLayerKeys | None) -> Faults:
+    if mixed_layer and wind.file and holds_heat_flux(wind.file):
+        yield (
+            "wind.file",
+            f"{wind.file} also holds Q-GCM's heat flux fnetoc, which is not applied: the mixed "
+            "layer has no flux through the surface. Remove fnetoc to silence this.",
+        )
+
+
 class MixedLayer(Term):
     key, Keys = "mixed_layer", MixedLayerKeys
     summary = "Sea surface temperature. It needs two layers or more."
-    rules = (_fits_the_layers,)
+    rules, doubts = (_fits_the_layers,), (_unused_heat_flux,)
     # sst, and the heat that Ekman transport carries, are measured from it.
     fixed_keys = ("mixed_layer.reference_temperature",)
     carried, rates, reach = (SST,), (("entrainment", BUOYANCY),), 2

@@ -1,5 +1,6 @@
 from types import SimpleNamespace
 
+import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
@@ -49,6 +50,35 @@ def test_layers_from_the_bottom_up_and_dimensions_in_another_order(tmp_path):
     data = state().assign_coords(layer=[-175.0, -725, -2550], y=GRID.y())
     data = data.isel(layer=[2, 1, 0], y=slice(None, None, -1)).transpose("x", "layer", "y")
     np.testing.assert_array_equal(read(tmp_path, data).psi, PSI)
+
+
+@pytest.mark.parametrize("declared", [False, True])
+@pytest.mark.parametrize("form", ["NETCDF4", "NETCDF3_CLASSIC"])
+def test_one_record_on_an_unlimited_dimension_with_no_time(tmp_path, capsys, form, declared):
+    with netCDF4.Dataset(tmp_path / "state.nc", "w", format=form) as file:
+        for name, size in zip(("time", *NODES), (None, *PSI.shape), strict=True):
+            file.createDimension(name, size)
+        if declared:
+            file.createVariable("time", "f8", ("time",))
+        file.createVariable("psi", "f8", ("time", *NODES))[0] = PSI
+    found = read_initial(small_config(**{"initial.file": tmp_path / "state.nc"}), Tile.whole(GRID))
+    np.testing.assert_array_equal(found.psi, PSI)
+    assert found.clock.time == 0
+    assert ("starts at time 0" in capsys.readouterr().err) == declared
+
+
+def test_a_state_for_other_layers_is_warned_of_by_one_rank(tmp_path, capsys):
+    def said(data, rank=0):
+        read(tmp_path, data, rank)
+        return capsys.readouterr().err
+
+    other = state(layer=("layer", [0.5, 1.5, 3.0], {"units": "km"}))
+    assert "middles are [500.0, 1500.0, 3000.0] m deep, not [175.0" in said(other)
+    assert not said(other, rank=1)
+    assert not said(state(layer=("layer", [0.175, 0.725, 2.55], {"units": "km"})))
+    theirs = small_config(**{"layers.reduced_gravity": [0.02, 0.01]}).to_yaml()
+    assert "reduced_gravity is [0.02, 0.01]" in said(state().assign_attrs(configuration=theirs))
+    assert not said(state().assign_attrs(configuration=small_config().to_yaml()))
 
 
 def test_one_layer_needs_no_layer_dimension(tmp_path):

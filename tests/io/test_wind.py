@@ -9,8 +9,10 @@ import xarray as xr
 
 from pqglu.arrays import HALO
 from pqglu.errors import InputError
+from pqglu.grid import Place
 from pqglu.io.wind import read_stress
 from pqglu.parallel.tiles import Tile, Tiling
+from tests.io.test_initial import MIXED_LAYER
 from tests.support import small_config
 
 GRID = small_config().make_grid()
@@ -42,6 +44,12 @@ def by_cf_axis(data):
     return data.rename(x="east", y="north").transpose()
 
 
+def by_standard_name(data, way):
+    data.taux.attrs["standard_name"] = f"surface_{way}_eastward_stress"
+    data.tauy.attrs["standard_name"] = f"surface_{way}_northward_stress"
+    return data.rename(taux="b", tauy="a")
+
+
 LAYOUTS = {
     "plain": lambda: wind(),
     "newtons": lambda: wind(1025, "N/m^2"),
@@ -58,6 +66,11 @@ LAYOUTS = {
     "unknown names": lambda: wind().rename(x="b", y="a"),
     "cf axes": lambda: by_cf_axis(wind()),
     "one time": lambda: wind().expand_dims(time=[0.0]),
+    "capitals": lambda: wind().rename(taux="TAUX", tauy="TAUY"),
+    "era5": lambda: wind(1025, "N m**-2").rename(taux="metss", tauy="mntss"),
+    "standard names": lambda: by_standard_name(wind(), "downward"),
+    "upward flux": lambda: by_standard_name(wind(-1), "upward"),
+    "positive up": lambda: wind().assign(taux=wind(-1).taux.assign_attrs(positive="up")),
     "qgcm": lambda: wind().rename(taux="tauxo", tauy="tauyo", x="xp", y="yp"),
 }
 
@@ -82,6 +95,45 @@ def test_other_tools_layouts_on_a_tile(tmp_path, layout, form):
 def test_float32_and_packed_integers(tmp_path, encoding, form):
     wind().to_netcdf(tmp_path / "w.nc", format=form, encoding={"taux": encoding})
     np.testing.assert_allclose(read(tmp_path / "w.nc"), STRESS, rtol=0, atol=2.01e-9)
+
+
+@pytest.mark.parametrize("origin", [0, -320e3, None])
+@pytest.mark.parametrize("places", [(Place.CELL, Place.CELL), (Place.U, Place.V)])
+def test_a_stress_between_the_nodes_is_moved_to_them(tmp_path, places, origin):
+    def bilinear(place):
+        return 1e-5 * np.outer(1 - GRID.y(place) / 3e5, 2 + GRID.x(place) / 2e5)
+
+    data = xr.Dataset()
+    for name, place in zip(("taux", "tauy"), places, strict=True):
+        data[name] = place.value, bilinear(place)
+        if origin is not None:
+            for axis, points in zip(place.value, (GRID.y(place), GRID.x(place)), strict=True):
+                data.coords[axis] = points + origin
+    data.to_netcdf(tmp_path / "w.nc")
+    for rank in range(6):
+        tile = Tile(Tiling(GRID, 3, 2), SimpleNamespace(rank=rank))
+        expected = bilinear(Place.NODE)[tile.span(halo=HALO)]
+        np.testing.assert_allclose(read(tmp_path / "w.nc", tile), [expected] * 2, atol=1e-18)
+
+
+def test_tiles_agree_on_a_rough_stress_at_cell_centres(tmp_path):
+    xr.Dataset({name: (("y", "x"), STRESS[0, 1:, 1:]) for name in ("taux", "tauy")}).to_netcdf(
+        tmp_path / "w.nc"
+    )
+    whole = read(tmp_path / "w.nc")
+    assert whole[0, 3, 4] == pytest.approx(STRESS[0, 3:5, 4:6].mean())
+    for rank in range(6):
+        tile = Tile(Tiling(GRID, 3, 2), SimpleNamespace(rank=rank))
+        np.testing.assert_array_equal(
+            read(tmp_path / "w.nc", tile), whole[:, *tile.span(halo=HALO)]
+        )
+
+
+@pytest.mark.parametrize("flux, mixed, count", [(40.0, True, 1), (0.0, True, 0), (40.0, False, 0)])
+def test_a_heat_flux_that_is_not_applied_is_warned_of(tmp_path, flux, mixed, count):
+    wind().assign(fnetoc=(("yt", "xt"), np.full((20, 16), flux))).to_netcdf(tmp_path / "w.nc")
+    values = {"wind.file": tmp_path / "w.nc"} | ({"mixed_layer": MIXED_LAYER} if mixed else {})
+    assert sum("fnetoc" in text for text in small_config(**values).warnings()) == count
 
 
 def test_big_endian_hdf5_without_dimensions(tmp_path):
@@ -112,6 +164,10 @@ FAULTS = {
     "unevenly spaced x": lambda: wind().assign_coords(x=GRID.x() ** 1.1),
     "time=2": lambda: wind().expand_dims(time=[0.0, 1.0]),
     "17 x 1 points": lambda: wind().isel(y=0),
+    "Take the mean over month": lambda: wind().expand_dims(month=12),
+    "latitude. Interpolate": lambda: with_axes(wind().thin(2), 1e-5).rename(x="lon", y="lat"),
+    "other names, rename": lambda: wind().rename(taux="a", tauy="b"),
+    "several stresses: b, c": lambda: by_standard_name(wind(), "upward").assign(c=lambda d: d.b),
     "not a wind file": lambda: wind().drop_vars("tauy"),
 }
 
