@@ -6,7 +6,9 @@ import numpy as np
 import xarray as xr
 
 from pqglu.arrays import Array
+from pqglu.errors import InputError
 from pqglu.grid import Grid
+from pqglu.io.units import LENGTH, factor_to_si
 from pqglu.variables import TIME_UNITS
 
 DATES = xr.coders.CFDatetimeCoder(use_cftime=True)
@@ -27,4 +29,11 @@ def seconds(time: xr.DataArray) -> Array:
 def grid_of(data: xr.Dataset) -> Grid:
     """The grid of a dataset's maps."""
     x, y = data["x"].values, data["y"].values
+    for axis in ("x", "y"):
+        in_metres = factor_to_si(data[axis].attrs.get("units", "m"), LENGTH) == 1
+        if not in_metres or (np.diff(data[axis]) <= 0).any():
+            raise InputError(
+                f"The statistics need {axis} ascending and in m, as `diagnose` gives it. Give "
+                "them unchanged, or diagnose the source again."
+            )
     return Grid(x.size - 1, y.size - 1, float(x[1] - x[0]))

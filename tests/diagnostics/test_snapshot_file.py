@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from pqglu.diagnostics.diagnosis import diagnose
 from pqglu.diagnostics.records import open_records
 from pqglu.diagnostics.sources import open_source
 from pqglu.errors import InputError
@@ -119,3 +120,11 @@ def test_a_hole_in_a_record_is_not_taken_for_an_unwritten_one(opened):
         opened(snapshots(PSI * np.nan))
     with pytest.raises(InputError, match="no record with values"):
         opened(snapshots(time=np.full(6, FILL), units="years"))
+
+
+def test_statistics_that_were_turned_or_put_in_km_are_refused():
+    statistics = diagnose(snapshots())
+    with pytest.raises(InputError, match="y ascending"):
+        diagnose(statistics.sortby("y", ascending=False))
+    with pytest.raises(InputError, match="x ascending and in m"):
+        diagnose(statistics.assign_coords(x=("x", GRID.x() / 1e3, {"units": "km"})))
