@@ -4,7 +4,6 @@ import importlib
 import mmap
 import warnings
 from collections.abc import Mapping
-from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
@@ -88,10 +87,6 @@ class Hdf5Store:
 
     def find(self, name: str) -> Stored:
         data = self._file[self._links[name]]
-        if _plugins(data):
-            _load_plugins()
-            data.id.close()  # HDF5 looks for a dataset's filters as it opens it
-            data = self._file[self._links[name]]
         return Stored(data, self._dimensions(name, data), plain(data.attrs))
 
     def _dimensions(self, name: str, data: h5py.Dataset) -> tuple[str, ...]:
@@ -109,9 +104,13 @@ class Hdf5Store:
         try:
             return _in_pieces(data, index)
         except OSError:
-            if (plugins := _plugins(data)) and not _load_plugins():
-                raise MissingFilter(" and ".join(plugins)) from None
-            raise
+            if not (plugins := _plugins(data)):
+                raise
+        try:
+            importlib.import_module("hdf5plugin")  # it is large, and so not a dependency
+        except ImportError:
+            raise MissingFilter(" and ".join(plugins)) from None
+        return _in_pieces(data, index)
 
     def close(self) -> None:
         self._file.close()
@@ -143,14 +142,3 @@ def _plugins(data: h5py.Dataset) -> list[str]:
     numbers = [layout.get_filter(at)[0] for at in range(layout.get_nfilters())]
     foreign = [number for number in numbers if number >= 256 and number != h5py.h5z.FILTER_LZF]
     return [_PLUGIN_NAMES.get(number, f"HDF5's filter {number}") for number in foreign]
-
-
-@cache
-def _load_plugins() -> bool:
-    """Whether hdf5plugin is installed. It is large, and so not a dependency."""
-    try:
-        # These replace any on HDF5_PLUGIN_PATH, where netCDF4 puts those for its own HDF5.
-        importlib.import_module("hdf5plugin").register()
-    except ImportError:
-        return False
-    return True

@@ -5,11 +5,13 @@ import pytest
 import xarray as xr
 
 from pqglu.diagnostics.diagnosis import diagnose
+from pqglu.diagnostics.open_run import open_run
 from pqglu.diagnostics.records import open_records
 from pqglu.diagnostics.sources import open_source
 from pqglu.errors import InputError
 from pqglu.keys.quantities import DAY, YEAR
 from tests.diagnostics.samples import dataset, random_records
+from tests.diagnostics.samples import run as run_in
 from tests.support import small_config
 
 CONFIG = small_config()
@@ -128,3 +130,16 @@ def test_statistics_that_were_turned_or_put_in_km_are_refused():
         diagnose(statistics.sortby("y", ascending=False))
     with pytest.raises(InputError, match="x ascending and in m"):
         diagnose(statistics.assign_coords(x=("x", GRID.x() / 1e3, {"units": "km"})))
+
+
+def test_members_with_names_are_numbered_in_order(opened):
+    run = opened(snapshots(np.stack([PSI, -PSI])).assign_coords(member=["b", "a"]))
+    np.testing.assert_array_equal(records(run, 1)[1], -PSI)
+
+
+def test_a_runs_own_dataset_is_its_folder(tmp_path):
+    folder = run_in(tmp_path, **{"time.duration": "6 steps", "output.statistics": None})
+    theirs = open_source(folder).members[0].snapshots
+    times, psi = records(open_source(open_run(folder).isel(time=slice(1, None))))
+    np.testing.assert_array_equal(times, theirs.times[1:])
+    np.testing.assert_array_equal(psi[-1], theirs.read(2))

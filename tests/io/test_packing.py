@@ -11,7 +11,6 @@ import xarray as xr
 
 from pqglu.diagnostics.dataset import as_input
 from pqglu.errors import InputError
-from pqglu.io import stores
 from pqglu.io.inputs import InputFile
 
 NAN, HALVED = np.nan, {"scale_factor": np.float32(0.5), "add_offset": np.float32(1)}
@@ -72,7 +71,6 @@ def test_a_mark_in_units_of_the_values(tmp_path):
 @pytest.mark.parametrize("number, name", [(307, "bzip2"), (32015, "zstd"), (400, ".*filter 400")])
 def test_a_compression_that_needs_a_plugin_is_named(tmp_path, monkeypatch, number, name):
     monkeypatch.setitem(sys.modules, "hdf5plugin", None)
-    monkeypatch.setattr(stores, "_load_plugins", stores._load_plugins.__wrapped__)
     with h5py.File(tmp_path / "a.nc", "w") as file:
         options = {"compression": number, "compression_opts": (3,), "allow_unknown_filter": True}
         file.create_dataset("a", (4,), "f8", **options).id.write_direct_chunk((0,), b"opaque")
