@@ -3,6 +3,11 @@
 with create_file(path, "basis", config.to_yaml()) as file:
     add_grid(file, grid, layers.count)
     add_variable(file, Variable("eigenvalue", ("mode",), "m2 s-2", "variance"), eigenvalues)
+
+h5netcdf can make the same files, but too slowly. Defining a checkpoint and a segment at 120 km
+takes it 81 ms, against 15 ms here, and the year of steps between two such pairs takes 705 ms.
+That would add 9% to a run whose output may cost 5%, and already costs 4.9%. These are medians of
+processor time in alternating rounds, with h5netcdf 1.9 and h5py 3.16 on an AMD EPYC.
 """
 
 import math
