@@ -71,4 +71,5 @@ def write_basis(basis: Basis, path: Path, overwrite: bool) -> None:
         file.attrs.update(basis.method)
         add_grid(file, basis.grid, layers.count)
         for name, dimensions, units, meaning, values in contents:
-            add_variable(file, Variable(name, dimensions, units, meaning), values)
+            variable = Variable(name, dimensions, units, meaning)
+            add_variable(file, variable, values, unlimited=dimensions[0] == "time")

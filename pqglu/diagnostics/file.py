@@ -38,7 +38,8 @@ def write_statistics(statistics: xr.Dataset, path: Path) -> None:
                 set_text(file, {f"{name}_names": " ".join(values.values)})
             else:
                 stored = seconds(values) if variable.units == TIME_UNITS else values.values
-                add_variable(file, variable, stored)
+                in_records = variable.dimensions[:1] == ("snapshot_time",)
+                add_variable(file, variable, stored, unlimited=in_records)
 
 
 def holds_statistics(source: Source) -> bool:

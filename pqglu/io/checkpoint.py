@@ -30,6 +30,7 @@ from pqglu.io.writer import Part, TileWriter
 from pqglu.parallel.tiles import Tile
 from pqglu.stepping.state import Clock, State
 from pqglu.variables import VARIABLES, Variable
+from pqglu.version import __version__
 
 KIND = "checkpoint"
 _BASIS = "closure.basis"  # the input that has an attribute of its own
@@ -44,11 +45,12 @@ class Header:
     configuration: str
     member: int
     basis_fingerprint: str  # empty without a basis
-    history: str  # a line for each key that a resume has changed
+    history: str  # a line for the run's start, and one for each key that a resume has changed
     # Early checkpoints lack the rest, so the header's checksum leaves it out.
     input_fingerprints: str = ""  # a line for each other input file, with its key and SHA-256
     closures: str = ""  # all of them, such as "eof-p + backscatter"
     own_closures: str = ""  # a line for each that the user wrote
+    version: str = __version__  # of the release that wrote it
 
     def with_fingerprints(self, by_key: Mapping[str, str]) -> "Header":
         others = "".join(f"{key} {each}\n" for key, each in by_key.items() if key != _BASIS)
@@ -88,7 +90,7 @@ def write_checkpoint(
             if variable.place:
                 set_text(dataset, {"place": variable.place.name.lower()})
         file.attrs["member"] = header.member
-        set_text(file, {"basis_fingerprint": header.basis_fingerprint, "history": header.history})
+        set_text(file, {"basis_fingerprint": header.basis_fingerprint})
         set_text(file, {name: text for name in _OPTIONAL if (text := getattr(header, name))})
         set_text(file, {"checksum": _header_checksum(header, checksums)})
 
@@ -96,7 +98,9 @@ def write_checkpoint(
         if folder.checkpoint.exists():
             publish_twin(folder.checkpoint, folder.previous)
 
-    writer = TileWriter(folder.checkpoint, tile.mpi, KIND, header.configuration, define)
+    writer = TileWriter(
+        folder.checkpoint, tile.mpi, KIND, header.configuration, define, header.history
+    )
     writer.write({name: part for name, part in parts.items() if part.span is not None})
     writer.publish(keep_previous)
 
@@ -109,7 +113,7 @@ def read_header(path: Path) -> Header:
             int(file.attrs["member"]),
             get_text(file, "basis_fingerprint"),
             get_text(file, "history"),
-            *(get_text(file, name) for name in _OPTIONAL),
+            *(get_text(file, name) for name in (*_OPTIONAL, "pqglu_version")),
         )
         if get_text(file, "checksum") != _header_checksum(header, _checksummed(file)):
             raise DamagedFileError(f"{path} is damaged: its header fails its checksum.")

@@ -27,6 +27,8 @@ from pqglu.variables import TIME_UNITS, VARIABLES, Variable
 from pqglu.version import __version__
 
 FORMAT_VERSION = 1
+CONVENTIONS = "CF-1.11"
+WRITTEN_BY = f"written by pqglu {__version__}"  # with no date, so that a run's bytes repeat
 HDF5_FORMAT = ("v108", "v108")  # checksums its own structure, and every netCDF-4 library reads it
 CHUNK_BYTES = 4 << 20
 _BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable."  # netCDF's own marker
@@ -54,12 +56,15 @@ def create_file(path: Path, kind: str, configuration: str) -> Iterator[h5py.File
             partial.unlink()
 
 
-def start_file(path: Path | BinaryIO, kind: str, configuration: str) -> h5py.File:
+def start_file(
+    path: Path | BinaryIO, kind: str, configuration: str, history: str = WRITTEN_BY
+) -> h5py.File:
     """An empty file with the global attributes that all of ours have."""
     file = h5py.File(path, "w", track_order=True, libver=HDF5_FORMAT, locking=False)
     file.attrs["format_version"] = np.int32(FORMAT_VERSION)
     texts = {"pqglu_kind": kind, "pqglu_version": __version__, "configuration": configuration}
-    set_text(file, texts)
+    title = f"{kind.capitalize()} of a layered quasi-geostrophic ocean, from pqglu"
+    set_text(file, texts | {"Conventions": CONVENTIONS, "title": title, "history": history})
     return file
 
 
@@ -85,13 +90,15 @@ def add_variable(
     compression: int = 0,
     series: bool = False,
     leading: tuple[int, ...] = (),
+    unlimited: bool = False,
 ) -> h5py.Dataset:
     """A variable that holds `values`, or one that the caller then fills completely.
 
     One named after its only dimension is that dimension's coordinate. Other dimensions that the
     file lacks take their size from `values`, or from `leading`, the sizes of the first few. With
     `series`, an unlimited `time` dimension comes first and starts empty; add VARIABLES["time"] in
-    this way before the others.
+    this way before the others. `unlimited` makes the first of its own dimensions a record
+    dimension, which is what lets time come before a dimension that is not one of space.
     """
     dimensions = ("time",) * series + variable.dimensions
     is_coordinate = dimensions == (variable.name,)
@@ -115,6 +122,8 @@ def add_variable(
             # check this in a dataset that one rank made, and writes to a wrong place.
             options["dcpl"] = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
             options["dcpl"].set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
+    elif unlimited:
+        options.update(maxshape=(None, *shape[1:]), chunks=shape)
     if compression and shape:
         options.setdefault("chunks", _chunks(shape, dtype.itemsize))
         options.update(compression="gzip", compression_opts=compression, shuffle=True)
@@ -153,7 +162,7 @@ def _chunks(shape: tuple[int, ...], itemsize: int) -> tuple[int, ...]:
 
 
 def set_text(holder: h5py.HLObject, attributes: Mapping[str, str]) -> None:
-    """Attach new attributes as netCDF's `char`.
+    """Set attributes as netCDF's `char`.
 
     Many tools cannot read its `string`, and HDF5 keeps that type where no checksum guards it.
     """
@@ -165,6 +174,8 @@ def set_text(holder: h5py.HLObject, attributes: Mapping[str, str]) -> None:
         kind.set_size(value.itemsize)
         kind.set_strpad(h5py.h5t.STR_NULLPAD)
         kind.set_cset(h5py.h5t.CSET_UTF8)
+        if h5py.h5a.exists(owner, name.encode()):
+            h5py.h5a.delete(owner, name.encode())
         h5py.h5a.create(owner, name.encode(), kind, scalar).write(value, mtype=kind)
 
 

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from pqglu.errors import PqgluError
 from pqglu.io.atomic import partial_path, publish, reporting_write_errors, reserve
-from pqglu.io.netcdf import CHUNK_BYTES, HDF5_FORMAT, handle, handles, start_file
+from pqglu.io.netcdf import CHUNK_BYTES, HDF5_FORMAT, WRITTEN_BY, handle, handles, start_file
 from pqglu.parallel.communicator import Communicator
 
 STRUCTURE_BYTES = 64 << 10  # room for HDF5's index of chunks
@@ -55,6 +55,7 @@ class TileWriter:
         kind: str,
         configuration: str,
         define: Callable[[h5py.File], None],
+        history: str = WRITTEN_BY,
     ) -> None:
         self.path = path
         self.mpi = mpi
@@ -69,7 +70,7 @@ class TileWriter:
         with self._deferring_errors():
             if mpi.is_root:
                 path.parent.mkdir(parents=True, exist_ok=True)
-                with start_file(outline := io.BytesIO(), kind, configuration) as file:
+                with start_file(outline := io.BytesIO(), kind, configuration, history) as file:
                     define(file)
                     compressed = any(one.get_create_plist().get_nfilters() for one in handles(file))
                 self._needed = self._partial.write_bytes(outline.getbuffer())
