@@ -4,9 +4,11 @@ import json
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from pqglu.calibration.learn import calibrate
+from pqglu.diagnostics.jackknife import MOST_BLOCKS
 from pqglu.diagnostics.records import residuals_folder
 from pqglu.errors import InputError
 from pqglu.grid import Grid
@@ -24,6 +26,7 @@ from pqglu.study.stage import Record, Stage, Status, value_digest
 from pqglu.variables import VARIABLES
 
 _DOUBLE = 8
+_WHOLE_MAPS = "study-statistics.nc"
 
 
 class Product(Stage):
@@ -127,7 +130,10 @@ class NoiseBasis(_OnCoarseGrid):
 
 
 class ReferenceStatistics(Product):
-    """With maps at just the nodes that the resolutions need, so that the file is small."""
+    """With maps at just the nodes that the resolutions need, so that the file is small.
+
+    The reference's folder gets them with whole maps, for the report to draw.
+    """
 
     def __init__(self, study: Study, reference: Run) -> None:
         super().__init__(study, "statistics", study.data / f"{REFERENCE}.nc", [reference])
@@ -139,7 +145,10 @@ class ReferenceStatistics(Product):
         return {"dx": self._map_dx, "reference": self._reference.settings()}
 
     def disk(self) -> float:
-        return self._reference.disk() / self._stride**2
+        config = self._reference.config
+        psi = _DOUBLE * math.prod(config.make_grid().shape()) * len(config.layers.thickness)
+        whole = min((2 * MOST_BLOCKS + 9) * psi, self._reference.disk())  # two a block, and maps
+        return whole * (1 + 1 / self._stride**2)
 
     def seconds(self) -> float:
         return 2 + 1e-8 * self._reference.disk()
@@ -151,7 +160,9 @@ class ReferenceStatistics(Product):
         from pqglu.diagnostics.diagnosis import diagnose
         from pqglu.diagnostics.file import write_statistics
 
-        write_statistics(diagnose(self._reference.path, map_dx=self._map_dx), self.path)
+        whole = diagnose(self._reference.path)
+        write_statistics(whole, self._reference.path / _WHOLE_MAPS)
+        write_statistics(diagnose(whole, map_dx=self._map_dx), self.path)
 
 
 class Report(Product):
@@ -188,9 +199,14 @@ class Report(Product):
         # Only the first rank needs xarray and matplotlib, and only now.
         from pqglu.diagnostics import summary
         from pqglu.diagnostics.diagnosis import compare, diagnose_all
+        from pqglu.diagnostics.file import read_statistics
+        from pqglu.diagnostics.sources import Source
         from pqglu.report.page import write_report
 
-        everything = diagnose_all([run.path for run in self.needs])
+        sources: list[Source] = [run.path for run in self.needs]
+        with suppress(InputError):  # without that file, the run itself serves
+            sources[0] = read_statistics(self.needs[0].path / _WHOLE_MAPS)
+        everything = diagnose_all(sources)
         reference, *runs = everything
         if self._lost:
             note = f"These runs failed, and are not set beside it: {', '.join(self._lost)}."

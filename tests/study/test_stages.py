@@ -11,6 +11,7 @@ import pytest
 
 import pqglu
 from pqglu.calibration.learn import calibrate
+from pqglu.diagnostics import diagnosis
 from pqglu.diagnostics.diagnosis import diagnose
 from pqglu.study.stage import Stage
 from tests.study.tiny import STAGES, STUDY, read, stamps, write_study
@@ -228,3 +229,24 @@ def test_an_earlier_studys_data_stands_in_for_the_fine_runs(tmp_path, study):
     (data / "reference.nc").unlink()
     assert "study.data: there is no" in study(given, output="other", code=2)
     assert not (tmp_path / "other").exists()
+
+
+def test_the_reference_is_diagnosed_once(tmp_path, study, monkeypatch):
+    opened, open_source = [], diagnosis.open_source
+
+    def noting(source, config):
+        opened.append(source.name)
+        return open_source(source, config)
+
+    monkeypatch.setattr(diagnosis, "open_source", noting)
+    only_det = "study.variants={eof: no, eofp: no}"
+    study(only_det)
+    scores = (tmp_path / "out/report/scores.json").read_text()
+    assert opened == ["reference", "det80"]
+    for lost, again in ("report", 0), ("reference/study-statistics.nc", 1):
+        opened.clear()
+        shutil.rmtree(tmp_path / "out/report")
+        (tmp_path / "out" / lost).unlink(missing_ok=True)
+        study(only_det)
+        assert opened.count("reference") == again
+        assert (tmp_path / "out/report/scores.json").read_text() == scores
