@@ -11,7 +11,7 @@ from pqglu.arrays import Array
 from pqglu.calibration.basis import Basis, check_output, write_basis
 from pqglu.calibration.eofs import EPSILON, Eofs
 from pqglu.calibration.metric import EnergyCoordinates
-from pqglu.calibration.source import Residuals, choose_records, open_residuals
+from pqglu.calibration.source import Residuals, after_resumes, open_residuals
 from pqglu.config import Config
 from pqglu.errors import InputError
 from pqglu.io.memory import machine_memory
@@ -19,7 +19,7 @@ from pqglu.keys.quantities import Span, parse_length, parse_span
 from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.tiles import share
 from pqglu.paths import user_path
-from pqglu.progress import Progress
+from pqglu.progress import Progress, warn
 
 DRIFTS = ("projected", "mean")
 RECORDS_PER_TURN = 8  # that a rank reads between two exchanges
@@ -59,7 +59,9 @@ def calibrate(
     if unfit:
         report.note(f"{unfit} Using the snapshots.")
     records = residuals.records
-    chosen = choose_records(records, first, last)
+    chosen, doubts = mpi.on_root(after_resumes, source, residuals, first, last)
+    for doubt in doubts if mpi.is_root else ():
+        warn(doubt)
     if len(chosen) <= modes:
         raise InputError(
             f"{source} has too few records: {len(chosen)} {residuals.origin} to learn from, and "

@@ -17,9 +17,10 @@ from pqglu.diagnostics.records import (
     residuals_folder,
 )
 from pqglu.errors import InputError
+from pqglu.io.history import read_history, span_text
 from pqglu.io.inputs import InputFile
 from pqglu.io.segments import segment_paths
-from pqglu.keys.quantities import DAY, Span
+from pqglu.keys.quantities import DAY, Span, parse_span
 
 BLOCK_VALUES = 2_000_000  # of a snapshot, read at a time
 
@@ -89,7 +90,7 @@ def open_residuals(
     for path in series:
         name = f"residuals/{path.name}"
         if name.partition("-filter")[0] == residuals_folder(dx):
-            own = {_filter_width(segment) for segment in segment_paths(path)}
+            own = {filter_width_of(segment) for segment in segment_paths(path)}
             if all(math.isclose(each, width) for each in own):
                 records = open_series(source, name, RESIDUAL.name, source.resolve().name)
                 return StoredResiduals(records), ""
@@ -109,13 +110,42 @@ def open_residuals(
     return FilteredSnapshots(records, dx, width), unfit
 
 
-def _filter_width(segment: Path) -> float:
+def filter_width_of(segment: Path) -> float:
     with InputFile(segment) as file, file.reading():
         return float(file.attrs["filter_width"])
 
 
 def _days(seconds: float) -> str:
     return f"{round(seconds / DAY, 2):g} d" if seconds > DAY / 2 else f"{seconds:.0f} s"
+
+
+def after_resumes(
+    source: Path, residuals: Residuals, start: Span | None, end: Span | None
+) -> tuple[range, list[str]]:
+    """`choose_records`, by default from the series' latest `start`, and what to warn of."""
+    records, warnings = residuals.records, []
+    history = read_history(source if source.is_dir() else None)
+    if history is None:
+        return choose_records(records, start, end), []
+    output = "residuals" if isinstance(residuals, StoredResiduals) else "snapshots"
+    if start is None and (settings := getattr(records.config.output, output)):
+        skipped = int(np.searchsorted(records.times, history.time_of(settings.start)))
+        if 0 < skipped < len(records.times):
+            start = parse_span(float(records.times[skipped] - records.times[0]))
+            warnings.append(
+                f"A resume moved output.{output}.start to {settings.start}, so the {skipped} "
+                "records before that are left out. --start 0 includes them."
+            )
+    chosen = choose_records(records, start, end)
+    first, last = records.times[[chosen[0], chosen[-1]]]
+    for time, changes in history.flow_changes(records.config.input_files(), first).items():
+        if time < last:
+            warnings.append(
+                f"At {span_text(time - records.times[0])} from the first record, "
+                f"{', and '.join(changes)}. The basis is learned from both sides of that: choose "
+                "one with --start or --end."
+            )
+    return chosen, warnings
 
 
 def choose_records(records: Records, start: Span | None, end: Span | None) -> range:

@@ -1,5 +1,6 @@
 """A block of consecutive records, and how segments and checkpoints store one."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -7,17 +8,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pqglu.arrays import Array
+from pqglu.config.output import StatisticsSection
 from pqglu.diagnostics.moments import Accumulator, Moments
+from pqglu.keys.quantities import as_decimal
 from pqglu.parallel.redistribute import redistribute
 from pqglu.variables import TIME_UNITS, Variable
 
 _SAMPLES, _NODES = ("statistics_sample",), ("y", "x")
+SAMPLE = Variable(_SAMPLES[0], _SAMPLES, "1", "number of the sample in its block, from 1")
 TIMES = Variable("statistics_time", _SAMPLES, TIME_UNITS, "model time of each sample")
 HISTORY = (
     TIMES,
     Variable("statistics_ke", _SAMPLES, "J m-3", "kinetic energy of each sample"),
     Variable("statistics_pe", _SAMPLES, "J m-3", "potential energy of each sample"),
 )
+MOST_PADDED = 100_000  # samples: a block that is meant never to end must not fill the disk
 STORED = (
     *HISTORY,
     Variable("statistics_mean", ("layer", *_NODES), "m2 s-1", "mean streamfunction of the block"),
@@ -35,6 +40,17 @@ STORED = (
 def block_numbers(since_first: ArrayLike, length: float) -> np.ndarray:
     """The block of each record, from its time in s after the first. A block includes its start."""
     return np.floor(np.asarray(since_first) / length + 1e-9).astype(int)
+
+
+def padded(
+    stored: Mapping[Variable, Array], settings: StatisticsSection, dt: float
+) -> dict[Variable, Array]:
+    """With NaN after the last sample, up to the most that a block can have, so that all join."""
+    step = as_decimal(dt)
+    steps = math.ceil(settings.block.in_seconds(step) / step)
+    most = min(steps, math.ceil(steps * step / settings.every.in_seconds(step)), MOST_PADDED)
+    missing = np.full(max(most - len(stored[TIMES]), 0), np.nan)
+    return {**stored, **{each: np.append(stored[each], missing) for each in HISTORY}}
 
 
 @dataclass

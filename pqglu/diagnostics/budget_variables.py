@@ -22,6 +22,7 @@ FIRST_PSI = Variable("cycle_first_psi", _FIELD, "m2 s-1", f"psi at its start, as
 LAST_PSI = Variable("cycle_last_psi", _FIELD, "m2 s-1", f"psi at its end, as {_LEVELS}")
 FIRST_ENERGY = Variable("cycle_first_energy", _BOTH, _J, "KE and PE at its start")
 LAST_ENERGY = Variable("cycle_last_energy", _BOTH, _J, "KE and PE at its end")
+ENDS = FIRST_PSI, FIRST_ENERGY, LAST_PSI, LAST_ENERGY
 PSI_INTEGRAL = Variable("cycle_psi_integral", _FIELD, "m2", "integral of psi over its time")
 ENERGY_INTEGRAL = Variable("cycle_energy_integral", _BOTH, "J s m-3", "the same of KE and PE")
 LEAPS = Variable("cycle_leaps", _BOTH, _J, "change of KE and PE by its leaps, before the filter")
@@ -47,11 +48,15 @@ def stored_entries(names: Iterable[str]) -> list[tuple[str, str]]:
     return [(each[2], each[1]) for each in words if each[1] in _PARTS]
 
 
-def block_names(names: Iterable[str]) -> list[str]:
-    """Those among a file's names that add up over blocks."""
+def sum_variables(names: Iterable[str]) -> list[Variable]:
+    """Those among a file's names that are sums over a block's steps."""
     entries = stored_entries(names)
-    variables = FIRST_PSI, LAST_PSI, FIRST_ENERGY, LAST_ENERGY, PSI_INTEGRAL, ENERGY_INTEGRAL, LEAPS
     of_terms = (
         each for e in entries for each in (integral_variable(*e), split_work_variable(e[0]))
     )
-    return list(dict.fromkeys(variable.name for variable in (*variables, *of_terms)))
+    return list(dict.fromkeys([PSI_INTEGRAL, ENERGY_INTEGRAL, LEAPS, *of_terms]))
+
+
+def block_names(names: Iterable[str]) -> list[str]:
+    """Those among a file's names that add up over blocks."""
+    return [variable.name for variable in (*ENDS, *sum_variables(names))]

@@ -5,6 +5,7 @@ own average. Its work on the eddies is the covariance: the average work, less th
 """
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from pqglu.arrays import Array
 from pqglu.diagnostics import budget_variables as stored
 from pqglu.diagnostics.energy import energy_product
+from pqglu.diagnostics.resumed import counted, note_cycle_changes
 from pqglu.diagnostics.sources import Run
 from pqglu.diagnostics.stored_blocks import CycleBlock
 from pqglu.diagnostics.variables import CONVERSIONS, ENERGIES
@@ -32,7 +34,12 @@ def lorenz_cycles(run: Run, cut: float, first_record: float) -> dict[str, Any]:
     """
     spans: dict[tuple[float, float], list[CycleBlock]] = {}
     for member in run.members:
-        for block in member.cycle_blocks:
+        blocks = member.cycle_blocks
+        if cut == -np.inf:
+            begins = np.array([block.began for block in blocks])
+            wanted = counted(run, member, "budget", begins, np.full(begins.size, 2))
+            blocks = list(compress(blocks, wanted))
+        for block in blocks:
             if block.began >= cut and block.began + block.ended >= 2 * first_record:
                 spans.setdefault((block.began, block.ended), []).append(block)
     if not spans:
@@ -43,6 +50,8 @@ def lorenz_cycles(run: Run, cut: float, first_record: float) -> dict[str, Any]:
             )
         return {}
 
+    for member in run.members:
+        note_cycle_changes(run, member, sorted(spans), first_record)
     layers, grid = run.config.make_layers(), run.grid
     over_time: Sums = {}
     over_members: Sums = {}

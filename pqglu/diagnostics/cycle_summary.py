@@ -7,7 +7,7 @@ import xarray as xr
 from pqglu.diagnostics.arrays import seconds
 from pqglu.diagnostics.cycle import directions
 from pqglu.diagnostics.variables import CONVERSIONS, CYCLES
-from pqglu.diagnostics.window import span_text
+from pqglu.io.history import span_text
 
 NANO = 1e9  # the paper's wind gives about 100 nW/m³
 

@@ -77,5 +77,12 @@ class CycleBlock:
 
 
 def _read(path: Path, variables: Sequence[Variable]) -> dict[str, Array]:
+    """Without the padding after the last sample."""
     with InputFile(path) as file:
-        return {variable.name: file.variable(variable.name).read()[0] for variable in variables}
+        file.variable(TIMES.name)  # to refuse a file that lacks it
+        with file.reading(), open_hdf5(path) as raw:
+            samples = slice(None), slice(0, int(np.isfinite(raw[TIMES.name][0]).sum()))
+        return {
+            each.name: file.variable(each.name).read(samples if each in HISTORY else ())[0]
+            for each in variables
+        }

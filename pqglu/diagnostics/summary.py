@@ -12,7 +12,7 @@ from pqglu.diagnostics.cycle_summary import cycles_json
 from pqglu.diagnostics.energy import area_mean
 from pqglu.diagnostics.scores import SCORES
 from pqglu.diagnostics.variables import ENERGIES
-from pqglu.diagnostics.window import span_text
+from pqglu.io.history import span_text
 
 
 def estimate(data: xr.Dataset, name: str) -> str:

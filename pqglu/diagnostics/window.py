@@ -3,14 +3,17 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from itertools import compress
 
 import numpy as np
 
 from pqglu.arrays import Array
 from pqglu.diagnostics.block import Block, block_numbers
 from pqglu.diagnostics.moments import Accumulator
+from pqglu.diagnostics.resumed import counted, note_changes
 from pqglu.diagnostics.sources import Member, Run, Series
 from pqglu.errors import InputError
+from pqglu.io.history import read_history, span_text
 from pqglu.keys.quantities import DAY, YEAR, Span
 
 
@@ -24,18 +27,24 @@ class Piece:
     load: Callable[[Accumulator], Block]
 
 
-def span_text(seconds: float) -> str:
-    return f"{seconds / YEAR:.4g} yr" if seconds >= YEAR else f"{seconds / DAY:.4g} d"
-
-
 def choose_pieces(run: Run, start: Span | None, block: Span | None) -> tuple[str, list[Piece]]:
     """The route, "statistics" or "snapshots", and its pieces.
 
     Accumulated statistics serve, unless only snapshots can honour `start` or `block`.
     """
+    route, pieces = _choose(run, start, block)
+    for member in run.members:
+        if (history := read_history(member.folder)) is not None:
+            times = np.array([t for p in pieces if p.member == member.number for t in p.times])
+            origin = first_and_cut(run, None)[0]
+            note_changes(run, member, history, route, times, origin, whole=start is None)
+    return route, pieces
+
+
+def _choose(run: Run, start: Span | None, block: Span | None) -> tuple[str, list[Piece]]:
     stored = _stored_times(run)
     if stored.size > 1 and start is None and block is None:
-        return "statistics", _stored_pieces(run, -np.inf, None)
+        return "statistics", _stored_pieces(run, None, None)
 
     taken = _snapshot_times(run)
     if not stored.size + taken.size:
@@ -51,7 +60,10 @@ def choose_pieces(run: Run, start: Span | None, block: Span | None) -> tuple[str
             f"{span_text(times[-1] - first)} from its beginning. Give an earlier start."
         )
 
-    pieces = _stored_pieces(run, cut, block) if stored.size > 1 else []
+    asked = None if start is None else cut
+    if start is None and taken.size > 1:
+        return "snapshots", _at_least_two(run, _snapshot_pieces(run, cut, block, True), start)
+    pieces = _stored_pieces(run, asked, block) if stored.size > 1 else []
     begins = min((piece.times[0] for piece in pieces), default=np.inf)
     on_time = bool(pieces) and begins < cut + stored[1] - stored[0]
     if (on_time and block is None) or (pieces and (taken >= cut).sum() < 2):
@@ -66,7 +78,7 @@ def choose_pieces(run: Run, start: Span | None, block: Span | None) -> tuple[str
             f"--start {start} falls in the last block of the statistics of {run.name}, and a "
             "block cannot be split. Give an earlier start, or a shorter output.statistics.block."
         )
-    return "snapshots", _at_least_two(run, _snapshot_pieces(run, cut, block), start)
+    return "snapshots", _at_least_two(run, _snapshot_pieces(run, cut, block, False), start)
 
 
 def first_and_cut(run: Run, start: Span | None) -> tuple[float, float]:
@@ -102,10 +114,17 @@ def _snapshot_times(run: Run) -> Array:
     )
 
 
-def _stored_pieces(run: Run, cut: float, block: Span | None) -> list[Piece]:
+def _stored_pieces(run: Run, cut: float | None, block: Span | None) -> list[Piece]:
+    """With no `cut`, from `output.statistics.start`."""
     pieces = []
     for member in run.members:
-        kept = [each for each in member.blocks if each.times[0] >= cut]
+        begins = np.array([each.times[0] for each in member.blocks])
+        if cut is None:
+            sizes = [each.times.size for each in member.blocks]
+            wanted = counted(run, member, "statistics", begins, sizes)
+        else:
+            wanted = begins >= cut
+        kept = list(compress(member.blocks, wanted))
         numbers = np.arange(len(kept))
         if block is not None:
             middles = [each.times.mean() - kept[0].times[0] for each in kept]
@@ -115,13 +134,17 @@ def _stored_pieces(run: Run, cut: float, block: Span | None) -> list[Piece]:
     return pieces
 
 
-def _snapshot_pieces(run: Run, cut: float, block: Span | None) -> list[Piece]:
+def _snapshot_pieces(run: Run, cut: float, block: Span | None, whole: bool) -> list[Piece]:
+    """If `whole`, from `output.snapshots.start`."""
     pieces = []
     for member in run.members:
         if (series := member.snapshots) is not None:
             numbers = block_numbers(series.times - cut, _block_length(run.members[0], block))
-            for number in np.unique(numbers[series.times >= cut]):
-                indices = np.flatnonzero((numbers == number) & (series.times >= cut))
+            wanted = series.times >= cut
+            if whole:
+                wanted &= counted(run, member, "snapshots", series.times, np.ones(wanted.size))
+            for number in np.unique(numbers[wanted]):
+                indices = np.flatnonzero((numbers == number) & wanted)
                 load = partial(_accumulate, series, indices)
                 pieces.append(Piece(number, member.number, series.times[indices], load))
     return pieces

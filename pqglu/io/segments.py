@@ -105,11 +105,28 @@ class Segment:
     first_record: int
     times: Array  # model time of each record, in s
     steps: NDArray[np.int64]
+    names: frozenset[str]  # of its variables, which a resume may change
 
 
-def segment_paths(folder: Path) -> list[Path]:
-    """The segments in `folder` in time order, without opening them."""
-    return sorted(path for path in folder.glob("step-*.nc") if SEGMENT_NAME.fullmatch(path.name))
+def segment_paths(folder: Path, last_step: float = math.inf) -> list[Path]:
+    """The segments in `folder` that start by `last_step`, in time order, without opening them."""
+    names = (SEGMENT_NAME.fullmatch(path.name) for path in folder.glob("step-*.nc"))
+    return sorted(folder / name[0] for name in names if name and int(name[1]) <= last_step)
+
+
+def last_segment(folder: Path, last_step: int) -> Segment | None:
+    """Of those that start by `last_step`."""
+    paths = segment_paths(folder, last_step)
+    return _read_segment(paths[-1]) if paths else None
+
+
+def _read_segment(path: Path) -> Segment:
+    with open_file(path) as file:
+        try:
+            first = int(file.attrs["first_record"])
+            return Segment(path, first, file["time"][:], file["step"][:], frozenset(file))
+        except (OSError, KeyError, RuntimeError) as error:
+            raise DamagedFileError(f"{path} is damaged: {error}.") from None
 
 
 def refuse_subfolder(folder: Path) -> None:
@@ -128,12 +145,8 @@ def list_segments(folder: Path, on_gap: Callable[[str], None] | None = None) -> 
     segments = []
     expected = 0
     for path in segment_paths(folder):
-        with open_file(path) as file:
-            try:
-                first = int(file.attrs["first_record"])
-                segments.append(Segment(path, first, file["time"][:], file["step"][:]))
-            except (OSError, KeyError, RuntimeError) as error:
-                raise DamagedFileError(f"{path} is damaged: {error}.") from None
+        segments.append(_read_segment(path))
+        first = segments[-1].first_record
         if first < expected:
             raise InputError(f"{path} overlaps the segment before it: they are of different runs.")
         if first > expected:

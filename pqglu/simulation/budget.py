@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from pqglu.arrays import Array
 from pqglu.diagnostics import budget_variables as stored
-from pqglu.io.netcdf import add_dimension, add_grid, add_variable
+from pqglu.io.netcdf import add_variable
 from pqglu.io.writer import Part
 from pqglu.model import Model
 from pqglu.simulation.callback import Callback, Recorder
+from pqglu.simulation.records import define_record, parts_of
 from pqglu.simulation.schedule import Schedule
 from pqglu.stepping.budget import ENERGY, LEAP, EnergyBudget, names_in_files
 from pqglu.stepping.state import Clock
@@ -132,13 +133,11 @@ class Blocks(Recorder):
         self._begin()
 
     def define(self, file: h5py.File) -> None:
-        add_grid(file, self._tile.grid, self._layer_count)
-        add_dimension(file, stored.LEAPS.dimensions[0], 2)
-        for variable in *self._first, stored.LAST_PSI, stored.LAST_ENERGY, *self._sums:
-            add_variable(file, variable, series=True)
+        ends = {
+            stored.LAST_PSI: self._first[stored.FIRST_PSI],
+            stored.LAST_ENERGY: self._first[stored.FIRST_ENERGY],
+        }  # for their shapes: a reading is collective
+        define_record(file, self._first | ends | self._sums, self._tile.grid, self._layer_count)
 
     def record(self, model: Model) -> Mapping[str, Part]:
-        return {
-            variable.name: Part(values, self._tile.span() if variable.place else None)
-            for variable, values in self.unfinished().items()
-        }
+        return parts_of(self.unfinished(), self._tile)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from pqglu.io.folder import SERIES
 from pqglu.io.netcdf import set_text
-from pqglu.io.segments import SegmentWriter, list_segments
+from pqglu.io.segments import SegmentWriter, last_segment
 from pqglu.io.writer import Part
 from pqglu.model import Model
 from pqglu.simulation.schedule import Schedule
@@ -100,9 +100,8 @@ class Recorder(Callback):
 
     def _kept(self) -> int:
         """The records of a series that was switched off for a while, as far as the checkpoint."""
-        segments = list_segments(self.segments.folder, on_gap=lambda message: None)
-        earlier = [each for each in segments if each.steps[0] <= self._clock.step]
-        return earlier[-1].first_record + len(earlier[-1].steps) if earlier else 0
+        last = last_segment(self.segments.folder, self._clock.step)
+        return last.first_record + len(last.steps) if last else 0
 
     def close(self) -> None:
         self.segments.publish()

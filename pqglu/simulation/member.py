@@ -16,6 +16,7 @@ from pqglu.parallel.tiles import Tile
 from pqglu.progress import Progress, warn
 from pqglu.simulation.build import assemble, read_inputs
 from pqglu.simulation.callback import Callback
+from pqglu.simulation.handover import Handover, unmet_settings
 from pqglu.simulation.loop import integrate
 from pqglu.simulation.outputs import output_callbacks
 from pqglu.simulation.resume import load_latest
@@ -24,6 +25,8 @@ from pqglu.simulation.status import Heartbeat, reporting
 from pqglu.stepping.state import Clock
 from pqglu.terms.closures.python.interface import Closure
 from pqglu.variables import Variable
+
+_NO_SETTINGS = "time.duration ", "output.directory ", "parallel.", "pqglu "  # of the results
 
 
 class Start:
@@ -72,15 +75,19 @@ class MemberRun:
         self.folder, self.member = start.folder, start.header.member
         self.model = model = assemble(start.config, start.inputs, closure, self.member)
         self.last_step = step_at(start.config.time.duration, model.clock)
-        self._outputs = output_callbacks(model, self.folder.path)
+        self._outputs = output_callbacks(model, self.folder.path, start.resumption is not None)
         self._checkpoints = Checkpoints(start, self._outputs)
         self._stamp = start.stamp
         self._damage = start.resumption.damage if start.resumption else ""
         self._changes = start.resumption.changes if start.resumption else []
         self._failed = False
+        self._handover: Handover | None = None
+        self._warnings: list[str] = []
         if start.resumption:
+            self._handover = Handover(start.resumption, start.config, self.folder.path)
+            self._warnings = list(unmet_settings(start.resumption, start.config))
             for output in self._outputs:
-                output.restore(start.resumption.extras)
+                output.restore(self._handover.saved)
 
     def run(self, extra: Sequence[Callback], progress: Progress, beat: Callable[[], None]) -> bool:
         """Go to the end, or stop early on request with a checkpoint. True if it is the end."""
@@ -90,12 +97,16 @@ class MemberRun:
         if checkpoints.step >= self.last_step and not self._damage:
             model.mpi.on_root(self.folder.tidy, checkpoints.step, self._stamp)
             progress.note(f"{self.folder.path} is already finished, at step {checkpoints.step}")
+            if unused := [each for each in self._changes if not each.startswith(_NO_SETTINGS)]:
+                self._warn(f"With no step to take, nothing follows from: {'; '.join(unused)}.")
             return True
         with self._holding_folder():
             if checkpoints.step >= 0:
                 progress.note("; ".join([f"resuming at step {checkpoints.step}", *self._changes]))
-            self._failed, self._changes = True, []
+            self._warn(*self._warnings)
+            self._failed, self._changes, self._warnings = True, [], []
             try:
+                self._hand_over()
                 with reporting(model, self.last_step, progress) as update, self._closing_outputs():
                     callbacks = [*extra, *self._outputs, checkpoints, Heartbeat(beat, update)]
                     integrate(model, self.last_step, callbacks, checkpoints.step)
@@ -111,6 +122,15 @@ class MemberRun:
         ending = "finished" if finished else "stopped on request (--resume goes on)"
         progress.note(f"{ending} at step {model.clock.step}: {self.folder.checkpoint}")
         return finished
+
+    def _warn(self, *texts: str) -> None:
+        for text in texts if self.model.mpi.is_root else ():
+            warn(text)
+
+    def _hand_over(self) -> None:
+        handover, self._handover = self._handover, None
+        if handover is not None:
+            handover.publish()
 
     @contextmanager
     def _closing_outputs(self) -> Iterator[None]:

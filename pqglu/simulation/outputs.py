@@ -4,12 +4,12 @@ from pathlib import Path
 
 from pqglu.model import Model
 from pqglu.simulation.callback import Callback
-from pqglu.simulation.residuals import Residuals
+from pqglu.simulation.residuals import Residuals, series_names
 from pqglu.simulation.snapshots import Snapshots
 from pqglu.simulation.statistics import Statistics
 
 
-def output_callbacks(model: Model, folder: Path) -> list[Callback]:
+def output_callbacks(model: Model, folder: Path, resumed: bool = False) -> list[Callback]:
     """A callback for each output that the configuration asks for. Collective; writes nothing."""
     output = model.config.output
     callbacks: list[Callback] = []
@@ -18,11 +18,10 @@ def output_callbacks(model: Model, folder: Path) -> list[Callback]:
     if output.statistics is not None:
         callbacks.append(Statistics(model, folder))
     if output.residuals is not None:
-        callbacks += [
-            Residuals(model, folder, dx, width)
-            for dx in output.residuals.dx
-            for width in output.residuals.filter_widths
-        ]
+        widths, last_step = output.residuals.filter_widths, model.clock.step if resumed else -1
+        for dx in output.residuals.dx:
+            names = model.mpi.on_root(series_names, folder, dx, widths, last_step)
+            callbacks += [Residuals(model, folder, names[width], dx, width) for width in widths]
     if output.budget is not None:
         from pqglu.simulation.budget import Budget  # other runs need not load its kernels
 

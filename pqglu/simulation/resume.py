@@ -24,6 +24,7 @@ from pqglu.simulation.schedule import Schedule
 from pqglu.stepping.state import Clock, State
 from pqglu.stepping.term import Term, closure_names
 from pqglu.terms.registry import TERMS
+from pqglu.version import __version__
 
 _FIXED = "grid.", "layers.", "closure.seed", *(key for term in TERMS for key in term.fixed_keys)
 _FIXED_FILES = {key for term in TERMS for key in term.fixed_files}
@@ -45,6 +46,7 @@ class Resumption:
     state: State
     extras: dict[str, NDArray[Any]]
     header: Header
+    then: Header  # as the checkpoint has it
     changes: list[str]
     damage: str  # what is wrong with a later checkpoint, if anything is
 
@@ -53,7 +55,8 @@ def make_header(config: Config, terms: Sequence[Term]) -> Header:
     """For member 0 of a new run. It reads the terms' input files. Not collective."""
     files = {key: path for term in terms for key, path in term.input_files().items()}
     own = "".join(f"{term.name}\n" for term in terms if term.is_users)
-    header = Header(config.to_yaml(), 0, "", "", "", closure_names(terms), own)
+    history = f"step 0: started by pqglu {__version__}\n"
+    header = Header(config.to_yaml(), 0, "", history, "", closure_names(terms), own)
     return header.with_fingerprints({k: file_digest(p, config.where(k)) for k, p in files.items()})
 
 
@@ -71,9 +74,11 @@ def load_latest(folder: RunFolder, config: Config, now: Header, tile: Tile) -> R
             damage.append(str(error))
             continue
         state.change_dt(config.time.dt)
+        if any(change.startswith("closure.tau ") for change in changes):
+            state.clock.tau = config.time.dt  # its default, which the key overrides if it is set
         history = "".join(f"step {state.clock.step}: {change}\n" for change in changes)
         header = replace(now, history=then.history + history)
-        return Resumption(path, state, extras, header, changes, " ".join(damage))
+        return Resumption(path, state, extras, header, then, changes, " ".join(damage))
     if damage:
         cure = "No whole checkpoint is left. Restore one, or start again with --overwrite."
         raise InputError(" ".join([*damage, cure]))
@@ -134,6 +139,8 @@ def allowed_changes(path: Path, then: Header, now: Header, config: Config) -> li
         refusals += _own_closures(path, then, now, changes)
     if then.closures and then.closures != now.closures:
         changes.append(f"the closures changed from {then.closures} to {now.closures}")
+    if then.version != now.version:
+        changes.append(f"pqglu changed from {then.version} to {now.version}")
     if then.member != now.member:
         refusals.append(f"{path} is of member {then.member}, not of member {now.member}.")
     if refusals:

@@ -43,7 +43,7 @@ def elapsed_at(span: Span, clock: Clock) -> Fraction:
 
 def _elapsed(step: int, clock: Clock) -> Fraction:
     anchor = as_decimal(clock.anchor_elapsed)
-    if 0 <= step < clock.anchor_step:
+    if max(step, 0) < clock.anchor_step:
         return anchor * step / clock.anchor_step
     return anchor + (step - clock.anchor_step) * as_decimal(clock.dt)
 

@@ -7,13 +7,14 @@ from typing import Any
 import h5py
 from numpy.typing import NDArray
 
-from pqglu.diagnostics.block import TIMES, Block, block_numbers
+from pqglu.diagnostics.block import TIMES, Block, block_numbers, padded
 from pqglu.diagnostics.moments import Accumulator
-from pqglu.io.netcdf import add_dimension, add_grid, add_variable
 from pqglu.io.writer import Part
+from pqglu.keys.quantities import Span
 from pqglu.model import Model
 from pqglu.simulation.callback import Recorder
-from pqglu.simulation.schedule import Schedule
+from pqglu.simulation.records import Record, define_record, parts_of
+from pqglu.simulation.schedule import Schedule, elapsed_at
 from pqglu.stepping.state import Clock
 from pqglu.variables import Variable
 
@@ -25,7 +26,7 @@ class Statistics(Recorder):
         settings = model.config.output.statistics
         assert settings is not None
         super().__init__(model, folder, "statistics", Schedule(settings.every, settings.start))
-        self._length = settings.block
+        self._settings, self._length = settings, settings.block
         self._accumulator = Accumulator(model.tile, model.layers)
         self._block = Block(self._accumulator.empty())
 
@@ -40,22 +41,24 @@ class Statistics(Recorder):
     def _ends_block(self, clock: Clock) -> bool:
         """Looking ahead keeps a finished block out of the checkpoint that follows it."""
         first, following = self.next_step(clock, -1), self.next_step(clock, clock.step)
-        since_first = [(step - first) * clock.dt for step in (clock.step, following)]
+        steps = first, clock.step, following
+        if self._length.steps is None:  # the time step may have changed since the first sample
+            times = [elapsed_at(Span(steps=step), clock) for step in steps]
+            since_first = [float(time - times[0]) for time in times[1:]]
+        else:
+            since_first = [(step - first) * clock.dt for step in steps[1:]]
         this, other = block_numbers(since_first, float(self._length.in_seconds(clock.dt)))
         return bool(other > this)
 
     def define(self, file: h5py.File) -> None:
-        add_grid(file, self._accumulator.tile.grid, self._accumulator.layers.count)
-        for variable, values in self._block.stored(self._accumulator).items():
-            if variable.dimensions[0] not in file:
-                add_dimension(file, variable.dimensions[0], len(values))
-            add_variable(file, variable, series=True)
+        grid, layer_count = self._accumulator.tile.grid, self._accumulator.layers.count
+        define_record(file, self._finished(), grid, layer_count)
 
     def record(self, model: Model) -> Mapping[str, Part]:
-        return {
-            variable.name: Part(values, model.tile.span() if variable.place else None)
-            for variable, values in self._block.stored(self._accumulator).items()
-        }
+        return parts_of(self._finished(), model.tile)
+
+    def _finished(self) -> Record:
+        return padded(self._block.stored(self._accumulator), self._settings, self._clock.dt)
 
     def save(self) -> Mapping[Variable, NDArray[Any]]:
         unfinished = self._block.stored(self._accumulator) if self._block.history else {}

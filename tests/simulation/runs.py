@@ -62,8 +62,9 @@ def assert_same(one, other, tolerance=0.0):
     one, other = results(one), results(other)
     assert one.keys() == other.keys()
     for name, values in one.items():
-        bound = tolerance * np.abs(values).max()
-        np.testing.assert_allclose(other[name], values, 0, bound, False, name, strict=True)
+        bound = tolerance * np.nanmax(np.abs(values))
+        padded = name.startswith("statistics/") and values.ndim == 2
+        np.testing.assert_allclose(other[name], values, 0, bound, padded, name, strict=True)
 
 
 def contents(folder):

@@ -121,8 +121,8 @@ def test_series_that_were_off_for_a_while_go_on(tmp_path):
         run(small_config(**values | {"time.duration": f"{steps} steps"}), resume=True)
     for name, steps in (
         ("snapshots", [0, 10, 20, 40, 50, 60]),
-        ("budget", [3, 10, 17, 24, 38, 45, 52, 59]),
-        ("cycle", [23, 43, 63]),
+        ("budget", [3, 10, 17, 24, 25, 38, 45, 52, 59]),
+        ("cycle", [23, 25, 43, 63]),
     ):
         assert [n for each in list_segments(tmp_path / name) for n in each.steps] == steps
 
