@@ -207,6 +207,8 @@ def open_file(path: Path, *kinds: str) -> h5py.File:
     try:
         file = open_hdf5(path)
         kind, version = get_text(file, "pqglu_kind"), int(file.attrs.get("format_version", 0))
+        if not kind and "pqglu_kind" in list(file.attrs):  # h5py takes a damaged one for absent
+            raise KeyError("its attributes cannot be read")
     except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
         raise InputError(f"{path}: there is no such file.") from None
     except PermissionError:
