@@ -171,7 +171,8 @@ def test_other_equations_start_a_block_and_are_noted(tmp_path, key, value):
 def test_what_leaves_the_results_alone_closes_no_block(tmp_path, basis):
     values = {"output.statistics": STATISTICS, "output.budget": BUDGET}
     run(noisy_config(tmp_path / "whole", basis, 60, **values))
-    run(noisy_config(tmp_path / "parts", basis, 50, **values))
+    residuals = {"output.residuals": {"dx": "80 km", "start": "1 yr"}}  # ref5km.yaml drops them
+    run(noisy_config(tmp_path / "parts", basis, 50, **values | residuals))
     values |= {"output.checkpoint.every": "7 steps"}
     moved = shutil.copy(basis, tmp_path / "moved.nc")
     run(noisy_config(tmp_path / "parts", moved, 60, **values), resume=True)
