@@ -132,7 +132,10 @@ def allowed_changes(path: Path, then: Header, now: Header, config: Config) -> li
     files_then, files_now = then.fingerprints(), now.fingerprints()
     for key in dict.fromkeys([*files_then, *files_now]):
         if key in _FIXED_FILES:
-            refusals += _fixed_file(path, key, files_then.get(key), files_now.get(key), config)
+            faults = [*_fixed_file(path, key, files_then.get(key), files_now.get(key), config)]
+            if faults:  # another key of its group may be what put it in use, or out of use
+                group = key.rpartition(".")[0] + "."
+                refusals += [*faults, *(f"{c}." for c in changes if c.startswith(group))]
         elif key in files_then and key in files_now and files_then[key] != files_now[key]:
             changes.append(f"the content of {key} changed")
     if then.own_closures and then.own_closures != now.own_closures:
