@@ -130,6 +130,7 @@ def open_series(run: Path, subfolder: str, variable: str, name: str) -> Records:
             "output.snapshots, or a Q-GCM snapshot file."
         )
     segments = list_segments(run / subfolder)
+    segments = [each for each in segments if variable in each.names] or segments
     with InputFile(segments[-1].path) as file:
         if variable not in file:
             raise InputError(

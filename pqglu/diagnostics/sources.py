@@ -61,13 +61,13 @@ class Member:
 
     @cached_property
     def snapshots(self) -> Series | None:
-        if self.folder is None or not (paths := segment_paths(self.folder / "snapshots")):
+        if self.folder is None or not segment_paths(self.folder / "snapshots"):
             return self.series
-        with open_file(paths[-1]) as file:
-            if "psi" not in file:
-                return None
+        segments = list_segments(self.folder / "snapshots", on_gap=lambda message: None)
+        if not any("psi" in each.names for each in segments):
+            return None
         records = open_series(self.folder, "snapshots", "psi", self.folder.name)
-        self._written_since_checkpoint("snapshots", len(records.times))
+        self._written_since_checkpoint("snapshots", sum(len(each.times) for each in segments))
         return records
 
     @cached_property

@@ -180,6 +180,14 @@ def test_what_leaves_the_results_alone_closes_no_block(tmp_path, basis):
     assert diagnose(tmp_path / "parts").notes == diagnose(tmp_path / "whole").notes
 
 
+def test_the_snapshots_that_hold_psi_are_diagnosed(tmp_path):
+    for hours, variables in (2, "u"), (6, ["u", "psi"]), (12, "u"):
+        go(tmp_path, hours, snapshots={"every": "1 h", "variables": variables})
+    result = diagnose(tmp_path)
+    assert hours_of(result) == [3, 4, 5, 6]
+    assert "they begin at 0.125 d" in result.notes and "they end at 0.25 d" in result.notes
+
+
 def test_snapshots_at_two_intervals_are_noted(tmp_path):
     go(go(tmp_path, 6, snapshots={"every": "1 h"}), 18, snapshots={"every": "6 h"})
     assert "0.04167 d to 0.25 d apart, not 6 h" in diagnose(tmp_path).notes
