@@ -15,7 +15,7 @@ from pqglu.config.output import OutputSection
 from pqglu.config.short_times import short_times
 from pqglu.config.term_keys import keys_of_terms, make_terms
 from pqglu.grid import Grid
-from pqglu.keys.origins import Key, Origin, Problem, Settings, bare_value, dotted, locate, refusal
+from pqglu.keys.origins import Key, Origin, Problem, Settings, bare_value, locate, refusal
 from pqglu.keys.overrides import Overrides, each_override
 from pqglu.keys.parallel import ParallelSection
 from pqglu.keys.sections import (
@@ -103,6 +103,10 @@ class Config(_OceanAndTerms):
         parts = tuple(key.split("."))
         return locate(Settings(origins=self._provenance.origins).origin(parts), parts)
 
+    def is_given(self, key: str) -> bool:
+        """Whether the user set a key, if only to its default."""
+        return tuple(key.split(".")) in self._provenance.origins
+
     def make_terms(self) -> list[Term]:
         """A new object for each term that is on. None has read a file or loaded any code."""
         return make_terms(dict(self), self.where)
@@ -136,7 +140,7 @@ class Config(_OceanAndTerms):
             if self.time.dt > margin.safe:
                 yield "time.dt", margin.doubt(self.time.dt)
         yield from short_times(self, self.time.dt)
-        groups = dict(self, given={dotted(key) for key in self._provenance.origins})
+        groups = dict(self, is_given=self.is_given)
         yield from findings((rule for term in TERMS for rule in term.doubts), groups)
         if self.ensemble and self.ensemble.members > 1 and not (own_closure or self.is_random()):
             yield "ensemble.members", "no closure has random draws to make the members differ."

@@ -138,8 +138,7 @@ def allowed_changes(path: Path, then: Header, now: Header, config: Config) -> li
                 refusals += [*faults, *(f"{c}." for c in changes if c.startswith(group))]
         elif key in files_then and key in files_now and files_then[key] != files_now[key]:
             changes.append(f"the content of {key} changed")
-    if then.own_closures and then.own_closures != now.own_closures:
-        refusals += _own_closures(path, then, now, changes)
+    refusals += _own_closures(path, then, now, config, changes)
     if then.closures and then.closures != now.closures:
         changes.append(f"the closures changed from {then.closures} to {now.closures}")
     if then.version != now.version:
@@ -165,18 +164,23 @@ def _fixed_file(
         )
 
 
-def _own_closures(path: Path, then: Header, now: Header, changes: list[str]) -> Iterator[str]:
-    """One that is left out was most likely forgotten. One with a new name may be the same."""
+def _own_closures(
+    path: Path, then: Header, now: Header, config: Config, changes: list[str]
+) -> Iterator[str]:
+    """A closure of the user's that a resume lacks was most likely forgotten.
+
+    A program that passed one has no way to say that it means to drop it, so it is only warned.
+    """
     before, after = then.own_closures.splitlines(), now.own_closures.splitlines()
-    lost = " and ".join(name for name in before if name not in after)
-    if len(after) < len(before):
-        yield (
-            f"{path} was run with your closure {lost or before[0]}, which this run lacks. Name it "
-            "in closure.python, or pass it as closure= in Python."
-        )
-    elif lost and not any(change.startswith("closure.python.") for change in changes):
-        text = f"{path} was run with your closure {lost}, and goes on with {now.closures}."
-        warnings.warn(text, stacklevel=1)
+    if not (lost := " and ".join(name for name in before if name not in after)):
+        return
+    text = f"{path} was run with your closure {lost}"
+    if not any(
+        change.startswith(("closure.python ", "closure.python.object ")) for change in changes
+    ):
+        warnings.warn(f"{text}, but its closures are now: {now.closures}.", stacklevel=1)
+    elif not config.is_given("closure.python"):
+        yield f"{text}, which this run lacks. To go on without it, set closure.python to false."
 
 
 def _as_written(value: Any) -> str:

@@ -34,7 +34,7 @@ def _in_the_right_units(wind: WindKeys) -> Faults:
         yield (
             "wind.amplitude",
             f"{wind.amplitude:g} m2/s2 is more than a hurricane's stress. If it is in N/m2, "
-            "divide it by the density.",
+            "write N/m2 after the number.",
         )
 
 

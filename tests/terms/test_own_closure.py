@@ -177,27 +177,31 @@ def test_a_budget_refuses_the_name_of_a_closure_that_is_on_and_no_other(path):
     assert read("out/restart.nc")["cycle_work_red_noise"].any()
 
 
-@pytest.mark.parametrize("passed", [True, False])
-def test_a_resume_without_it_is_refused(path, tmp_path, passed):
-    without = load(path, **{"closure.python": False})
-    run(without, closure=red_noise()) if passed else run(load(path))
-    before = contents(tmp_path / "out")
+def test_a_resume_without_the_named_one_is_refused_unless_it_is_meant(path, tmp_path):
+    run(load(path))
+    before, longer = contents(tmp_path / "out"), {"time.duration": "12 steps"}
     with pytest.raises(InputError, match="your closure RedNoise, which this run lacks"):
-        run(without.with_values({"time.duration": "20 steps"}), resume=True)
+        run(small_config(output={"directory": "out"}, **longer), resume=True)
     assert contents(tmp_path / "out") == before
+    remembered = read("out/restart.nc")["memory_%CE%B7%2F1"]
+    run(load(path, **longer | {"closure.python": False}), resume=True)
+    assert (read("out/restart.nc")["memory_%CE%B7%2F1"] == remembered).all()
 
 
-def test_a_resume_tells_of_another_closure_and_records_it(path, tmp_path):
-    without = load(path, **{"closure.python": False})
-    run(without, closure=red_noise())
-    with warnings.catch_warnings(action="error"):  # the same one, by the other route
-        run(load(path, **{"time.duration": "12 steps"}), resume=True)
+@pytest.mark.parametrize("other, name", [(None, "none"), (Heating(), "Heating")])
+def test_a_resume_without_the_passed_one_warns_and_records_it(path, tmp_path, other, name):
+    def steps(count):
+        return small_config(output={"directory": "out"}, **{"time.duration": f"{count} steps"})
+
+    run(load(path))
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        run(steps(12), resume=True, closure=red_noise())  # the same one, by the other route
     with pytest.warns(
-        UserWarning, match="run with your closure RedNoise, and goes on with Heating"
+        UserWarning, match=f"your closure RedNoise, but its closures are now: {name}"
     ):
-        run(without.with_values({"time.duration": "14 steps"}), resume=True, closure=Heating())
+        run(steps(14), resume=True, closure=other)
     history = read_header(tmp_path / "out/restart.nc").history
-    assert "step 12: the closures changed from RedNoise to Heating" in history
+    assert f"step 12: the closures changed from RedNoise to {name}" in history
 
 
 def test_a_resume_records_an_edit_and_a_dropped_argument(path, tmp_path):

@@ -1,6 +1,6 @@
 """The paper's closures `eof` and `eof-p` as a term: their keys, their files and their start."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Iterator
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
@@ -67,8 +67,8 @@ def _members_differ(closure: NoiseKeys, ensemble: EnsembleSection | None) -> Fau
         )
 
 
-def _basis_is_used(closure: NoiseKeys, given: Collection[str]) -> Faults:
-    if closure.basis and not Noise.is_on(closure) and "closure.kind" not in given:
+def _basis_is_used(closure: NoiseKeys, is_given: Callable[[str], bool]) -> Faults:
+    if closure.basis and not Noise.is_on(closure) and not is_given("closure.kind"):
         yield "closure.basis", "is not used without closure.kind. Set that to eof or eof-p."
 
 
