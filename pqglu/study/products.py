@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from pqglu.calibration.learn import calibrate
+from pqglu.config import Config
 from pqglu.diagnostics.jackknife import MOST_BLOCKS
 from pqglu.diagnostics.records import residuals_folder
 from pqglu.errors import InputError
@@ -68,6 +69,21 @@ class _OnCoarseGrid(Product):
         self._values = math.prod(grid.shape()) * len(source.config.layers.thickness)  # of one ψ
 
 
+def write_coarse_state(fine: Config, checkpoint: Path, dx: float, path: Path) -> None:
+    """A checkpoint of the run `fine`, on cells of `dx`."""
+    initial = {"file": checkpoint, "regrid": True}
+    values = {"grid.dx": dx, "initial": initial, "parallel.tiles": None, "output.residuals": None}
+    config = fine.with_values(values)
+    state = read_initial(config, Tile.whole(config.make_grid()))
+    with create_file(path, CoarseState.kind, config.to_yaml()) as file:
+        file.attrs["fine_dx"] = fine.grid.dx
+        add_grid(file, state.tile.grid, state.layer_count)
+        for variable, own in state.levels().items():
+            add_variable(file, variable, own)
+        for name in ("time", "dt"):
+            add_variable(file, VARIABLES[name], float(getattr(state.clock, name)))
+
+
 class CoarseState(_OnCoarseGrid):
     """The end of the spin-up. It keeps the fine time step, so it serves runs with any other."""
 
@@ -83,20 +99,8 @@ class CoarseState(_OnCoarseGrid):
         return 1
 
     def make(self, mpi: Communicator) -> None:
-        mpi.on_root(self._write_state)
-
-    def _write_state(self) -> None:
-        fine = self._source.config
-        initial = {"file": self._source.folders[None].checkpoint, "regrid": True}
-        config = fine.with_values({"grid.dx": self._dx, "initial": initial, "parallel.tiles": None})
-        state = read_initial(config, Tile.whole(config.make_grid()))
-        with create_file(self.path, self.kind, config.to_yaml()) as file:
-            file.attrs["fine_dx"] = fine.grid.dx
-            add_grid(file, state.tile.grid, state.layer_count)
-            for variable, values in state.levels().items():
-                add_variable(file, variable, values)
-            for name in ("time", "dt"):
-                add_variable(file, VARIABLES[name], float(getattr(state.clock, name)))
+        checkpoint = self._source.folders[None].checkpoint
+        mpi.on_root(write_coarse_state, self._source.config, checkpoint, self._dx, self.path)
 
 
 class NoiseBasis(_OnCoarseGrid):

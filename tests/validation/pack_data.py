@@ -2,7 +2,8 @@
 
 usage: python tests/validation/pack_data.py STUDY_FOLDER TARGET HISTORY
 
-Modes become 16-bit integers, and statistics and time coefficients float32. States stay as they are.
+Modes become 16-bit integers, and statistics and time coefficients float32, with 16 bits of
+precision for the coefficients and the blocks' maps. States keep every bit. All are compressed.
 Paths lose their folders, and HISTORY becomes each file's account of how it was made.
 """
 
@@ -42,8 +43,12 @@ def copy_variable(name, dataset, file, kind):
         values = np.round(values / scale).astype(np.int16)
     elif name == "coefficient" or (kind == "diagnostics" and "x" in dimensions_of(dataset)[1:]):
         values = values.astype(np.float32)
+        if name == "coefficient" or "block" in dimensions_of(dataset):
+            values = ((values.view(np.uint32) + 0x80) & 0xFFFFFF00).view(np.float32)
     texts = (get_text(dataset, key) for key in ("units", "long_name"))
-    copy = add_variable(file, Variable(name, dimensions_of(dataset), *texts), values)
+    variable, unlimited = Variable(name, dimensions_of(dataset), *texts), None in dataset.maxshape
+    gzip = 6 if np.size(values) > 1000 else 0
+    copy = add_variable(file, variable, values, unlimited=unlimited, compression=gzip)
     if scale:
         copy.attrs["scale_factor"] = scale
 
