@@ -42,6 +42,7 @@ class Model:
         self.grid, self.layers = self.tile.grid, config.make_layers()
         self.basin = basin_constants(self.grid.dx, config.physics)
         state.change_dt(config.time.dt)
+        state.clock.tau = config.closure.tau or state.clock.tau
         own = weakref.proxy(self)  # which lets the fields go as soon as the model does
         ocean = Ocean(state, self.basin, Forcing(self.tile), config.closure.seed, member, own)
         solver = partial(make_solver, config.parallel, config.where, self.tile, self.layers)

@@ -1,5 +1,7 @@
 """What can be known of a run before its job starts. Nothing here needs MPI to be running."""
 
+from dataclasses import replace
+from pqglu.simulation.resume import check_resumable, make_header
 import os
 import sys
 from collections.abc import Collection
@@ -32,8 +34,20 @@ def check_run(config: Config, members: int | None, to_come: Collection[Path] = (
             raise InputError(
                 f"{config.where(key)}: there is no file {path}. Make it, or name another."
             )
+    if not set(inputs.values()).intersection(to_come):
+        _check_resumes(config, guards)
+    for term in config.make_terms():
+        term.check_before_queueing()
     for text in config.warnings():
         print(f"pqglu: warning: {text}", file=sys.stderr)
+
+
+def _check_resumes(config: Config, guards: list[OutputGuard]) -> None:
+    folders = {member: guard.folder(member) for member, guard in enumerate(guards)}
+    if begun := {member: folder for member, folder in folders.items() if folder.checkpoints()}:
+        header = make_header(config, config.make_terms())
+        for member, folder in begun.items():
+            check_resumable(folder, config, replace(header, member=member))
 
 
 def checkpoint_clock(folder: RunFolder) -> Clock | None:

@@ -74,7 +74,7 @@ def open_run(folder: str | os.PathLike[str]) -> xarray.Dataset:
     return xarray.Dataset(data, coordinates, attributes)
 
 
-_GLOBAL_ATTRIBUTES = ("pqglu_version", "configuration")
+_GLOBAL_ATTRIBUTES = ("pqglu_version", "configuration", "closures")
 
 
 def _description(dataset: Any) -> dict[str, str]:

@@ -40,6 +40,7 @@ class Stretch:
 class Records:
     """ψ in m²/s at the model times `times`, in s. One file is open at a time, until `close`."""
 
+    closures = ""  # as a single file or Dataset names them
     _open: Field | None = None
 
     def __init__(
@@ -156,4 +157,5 @@ def file_records(
             stretches = [Stretch(open_file, times, indices, member)]
             grid = held.grid(psi, indices[-1])
             records[number] = Records(name, held.config, grid, stretches, held.variable)
+            records[number].closures = str(file.attrs.get("closures", ""))
     return records, list(dict.fromkeys(held.notes))

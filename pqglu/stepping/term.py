@@ -119,6 +119,9 @@ class Term:
         """Its bounds on the time step. Some follow from the group `physics`."""
         return ()
 
+    def check_before_queueing(self) -> None:
+        """Refuse what can be seen to be wrong in its files without MPI. They exist."""
+
     def set_initial(self, state: State) -> None:
         """Give what it carries the values of a run that starts from rest."""
 
@@ -169,7 +172,8 @@ class SimpleClosure(Term, ABC):
         """Add dq/dt, in 1/s², to the own interior nodes of a padded field. Collective."""
 
     def describe(self) -> str:
-        return f"{self.name} ({', '.join(f'{key} {value:g}' for key, value in self.keys)})"
+        values = (f"{key} {value}".removesuffix(".0") for key, value in self.keys)
+        return f"{self.name} ({', '.join(values)})"
 
     def add_tendency(self) -> None:
         self.add_rate(self.forcing.pv)

@@ -1,5 +1,6 @@
 """The stages that turn runs into files: coarse initial states, bases, statistics and the report."""
 
+from pqglu.terms.registry import TERMS
 import json
 import math
 from abc import abstractmethod
@@ -187,7 +188,7 @@ class Report(Product):
 
     def _sources(self) -> dict[str, str]:
         """Two runs can end in one state and yet have been sampled differently."""
-        sources = {run.name: value_digest([run.settings(), run.digest()]) for run in self.needs}
+        sources = {run.name: value_digest([_in_use(run.settings()), run.digest()]) for run in self.needs}
         return sources | dict.fromkeys(self._lost, "failed")
 
     def disk(self) -> float:
@@ -226,3 +227,12 @@ class Report(Product):
         for table in summary.score_table(runs, scores), summary.energy_table(everything):
             say(f"\n{summary.as_text(table)}")
         say("")
+
+
+def _in_use(settings: Record) -> Record:
+    """Without the closures that are off, so that a release which adds one redoes no report."""
+    return {
+        name: _in_use(value) if isinstance(value, dict) else value
+        for name, value in settings.items()
+        if value is not None or not any(term.key == f"closure.{name}" for term in TERMS)
+    }

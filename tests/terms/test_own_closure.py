@@ -1,5 +1,6 @@
 """A user's closure: from a configuration or from Python, with memory and random numbers."""
 
+from pqglu.cli.queued import check_run
 import re
 import shutil
 import sys
@@ -44,7 +45,7 @@ def path(tmp_path, monkeypatch):
     """Of a configuration that names mine.py beside it, away from the working directory."""
     (tmp_path / "case").mkdir()
     (tmp_path / "case/mine.py").write_text(RED_NOISE, "utf-8")
-    closure = "closure:\n  python: {object: 'mine.py:RedNoise', arguments: {size: 2e-13}}\n"
+    closure = "output: {snapshots: {every: 5 steps}}\nclosure:\n  python: {object: 'mine.py:RedNoise', arguments: {size: 2e-13}}\n"
     (tmp_path / "case/run.yaml").write_text(yaml.safe_dump(SMALL) + closure)
     monkeypatch.chdir(tmp_path)
     return tmp_path / "case/run.yaml"
@@ -70,6 +71,8 @@ def test_the_configurations_closure_is_the_one_passed_in_python(path, tmp_path):
         assert read_header(tmp_path / name / "restart.nc").closures == "RedNoise"
         with xr.open_dataset(next((tmp_path / name).glob("snapshots/*.nc"))) as snapshots:
             assert snapshots.attrs["closures"] == "RedNoise"
+    for source in "passed", pqglu.open_run("passed"), next(tmp_path.glob("passed/snapshots/*.nc")):
+        assert pqglu.diagnose(source).attrs["closure"] == "RedNoise"
 
 
 def test_a_module_can_be_named_and_a_file_finds_the_modules_beside_it(path, monkeypatch):
@@ -80,6 +83,33 @@ def test_a_module_can_be_named_and_a_file_finds_the_modules_beside_it(path, monk
         assert (
             pqglu.build_model(load(path, **{"closure.python.object": name})).closure.size == 2e-13
         )
+
+
+def test_two_files_each_get_the_module_beside_them(path, monkeypatch):
+    monkeypatch.setattr("sys.path", [*sys.path])
+    for size in 1, 2:
+        (folder := path.parent / f"variant{size}").mkdir()
+        (folder / "pqglu_test_helper.py").write_text(f"SIZE = {size}")
+        maker = "from pqglu_test_helper import SIZE\ndef make(size): return RedNoise(SIZE)"
+        (folder / "mine.py").write_text(RED_NOISE + maker, "utf-8")
+    configs = (load(path, **{"closure.python.object": f"case/variant{n}/mine.py:make"}) for n in (1, 2, 1))
+    assert [pqglu.build_model(config).closure.size for config in configs] == [1, 2, 1]
+
+
+@pytest.mark.parametrize(
+    "setting, message",
+    [
+        ({"closure.python.object": "case/mine.py:RedNose"}, "has no RedNose"),
+        ({"closure.python.object": "no_such.module:RedNoise"}, "there is no module no_such"),
+        ({"closure.python.object": "case/absent.py:RedNoise"}, "there is no file"),
+        ({"closure.seed": 4}, "closure.seed: is 4"),
+    ],
+)
+def test_a_job_that_is_sure_to_fail_is_not_queued(path, setting, message):
+    run(load(path))
+    check_run(load(path), None)
+    with pytest.raises(InputError, match=message):
+        check_run(load(path, **setting), None)
 
 
 def test_arguments_have_the_types_that_they_are_written_with(path):
@@ -173,6 +203,9 @@ def test_a_budget_refuses_the_name_of_a_closure_that_is_on_and_no_other(path):
     config = load(path, **{"closure.python": False, "output.budget": True})
     with pytest.raises(InputError, match="'leith'.*another term's name"):
         pqglu.Simulation(config.with_values({"closure.leith": True}), closure=closure)
+    path.with_name("mine.py").write_text(RED_NOISE.replace("red noise", "wind"), "utf-8")
+    assert main(["check", str(path)]) == 0
+    assert main(["check", str(path), "--set", "output.budget=true"]) == 2
     run(config, closure=closure)
     assert read("out/restart.nc")["cycle_work_red_noise"].any()
 
@@ -226,6 +259,8 @@ def test_a_resume_records_an_edit_and_a_dropped_argument(path, tmp_path):
         ("class RedNoise(:", "", r"SyntaxError: .*mine.py, line 1"),
         ("\nimport no_such_module", "", r"mine.py:2, in <module>: ModuleNotFoundError"),
         ("raise SystemExit(0)", "", r"mine.py:1, in <module>: SystemExit"),
+        (RED_NOISE.replace('noise",)', 'noise")'), "", "needs a comma"),
+        (RED_NOISE + "    terms = property(lambda self: 1 / 0)", "", "mine.py:14.*ZeroDivision"),
         ("RedNoise = dict", "", "RedNoise is not a closure. Give it a tuple of names `terms`"),
     ],
 )

@@ -122,9 +122,8 @@ class Noise(Term):
 
     def start(self, ocean: Ocean) -> None:
         super().start(ocean)
-        basis, self.basis, clock = self.basis, None, self.state.clock
+        basis, self.basis = self.basis, None
         assert basis is not None, "`read` comes first"
-        clock.tau = self.keys.tau or clock.tau
         draws: Draws = SeededDraws(ocean.seed, ocean.member, len(basis.modes))
         if self.increments is not None:
             draws = ReplayedDraws(self.increments)

@@ -1,5 +1,6 @@
 """What the model asks of a user's closure, and what it hands one."""
 
+from collections.abc import Hashable
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -60,9 +61,12 @@ class Closure(Protocol):
         """Called with the `pqglu.Model`, on every rank, at the start of every step."""
 
 
-def is_closure(closure: object) -> bool:
-    return (
-        not isinstance(closure, type)
-        and isinstance(getattr(closure, "terms", None), tuple | list)
-        and callable(getattr(closure, "add_tendency", None))
-    )
+def lack_of(closure: object) -> str:
+    """What would make an object a closure, or "" if it is one."""
+    terms = getattr(closure, "terms", None)
+    if isinstance(closure, type):
+        return f"Give an object, not a class, with {NEEDS}."
+    if isinstance(terms, str):
+        return f"Its `terms` is one string. A tuple of one name needs a comma: ({terms!r},)."
+    has_names = isinstance(terms, tuple | list) and all(isinstance(t, Hashable) for t in terms)
+    return "" if has_names and callable(getattr(closure, "add_tendency", None)) else f"Give it {NEEDS}."

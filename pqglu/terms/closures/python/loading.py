@@ -1,5 +1,8 @@
 """Running the code that `closure.python` names, and saying where in it an exception arose."""
 
+import pkgutil
+import ast
+from importlib.util import find_spec
 import hashlib
 import importlib
 import sys
@@ -13,10 +16,15 @@ from types import ModuleType
 from typing import Any
 
 from pqglu.errors import InputError
-from pqglu.terms.closures.python.interface import NEEDS, Closure, is_closure
+from pqglu.terms.closures.python.interface import NEEDS, Closure, lack_of
 from pqglu.terms.closures.python.keys import split_object
 
 _PACKAGE, _PYTHON = Path(__file__).parents[3], Path(traceback.__file__).parent
+_folders: set[Path] = set()  # of the files that have been run
+
+
+class _ClosureFolder(str):
+    """An entry that pqglu has put in `sys.path`."""
 
 
 def load_closure(text: str, arguments: Mapping[str, Any], key: str) -> Closure:
@@ -29,14 +37,31 @@ def load_closure(text: str, arguments: Mapping[str, Any], key: str) -> Closure:
         own = [n for n, value in vars(module).items() if hasattr(value, "add_tendency")]
         cure = f"It has {', '.join(own)}." if own else f"Define a class there, with {NEEDS}."
         raise InputError(f"{key}: {home} has no {name}. {cure}") from None
-    if callable(found) and not is_closure(found):
+    if isinstance(found, type) or (callable(found) and not hasattr(found, "add_tendency")):
         with _refusing(key, f"making {name} with closure.python.arguments"):
             found = found(**deepcopy(dict(arguments)))
     elif arguments:
         raise InputError(f"{key}: {name} is not a class, so remove closure.python.arguments.")
-    if not is_closure(found):
-        raise InputError(f"{key}: {name} is not a closure. Give it {NEEDS}.")
+    with _refusing(key, f"reading the terms of {name}"):
+        lack = lack_of(found)
+    if lack:
+        raise InputError(f"{key}: {name} is not a closure. {lack}")
     return found
+
+
+def refuse_if_absent(text: str, key: str) -> None:
+    """What can be told without running the code, which may need MPI or a compute node."""
+    home, name = split_object(text)
+    if not isinstance(home, Path):
+        top = home.partition(".")[0]
+        if top not in sys.modules and find_spec(top) is None:
+            raise _no_module(top, key)
+        return
+    with _refusing(key, f"reading {home}"):
+        nodes = list(ast.walk(ast.parse(home.read_bytes(), home)))
+    words = {getattr(node, field, None) for node in nodes for field in ("name", "asname", "id")}
+    if not words & {name.partition(".")[0], "*", "globals", "__getattr__"}:
+        raise InputError(f"{key}: {home} has no {name}. Define a class there, with {NEEDS}.")
 
 
 def _run_file(path: Path, key: str) -> ModuleType:
@@ -48,9 +73,8 @@ def _run_file(path: Path, key: str) -> ModuleType:
             f"{key}: {path} cannot be read: {error.strerror}. Check the path."
         ) from None
     name = f"pqglu_closure_{hashlib.sha256(bytes(path) + source).hexdigest()[:16]}"
+    _import_from(path.parent)
     if name not in sys.modules:
-        if str(path.parent) not in sys.path:  # as a script does, it finds the modules beside it
-            sys.path.append(str(path.parent))
         module = sys.modules[name] = ModuleType(name)  # dataclasses and pickle look for it there
         module.__file__ = str(path)
         try:
@@ -62,6 +86,23 @@ def _run_file(path: Path, key: str) -> ModuleType:
     return sys.modules[name]
 
 
+def _import_from(folder: Path) -> None:
+    """Let a closure import the modules beside it, unless Python has others of their names.
+
+    A study's variants may each have a folder with a `helper.py`. Only the latest folder counts.
+    """
+    others = _folders - {folder}
+    _folders.add(folder)
+    sys.path[:] = [entry for entry in sys.path if not isinstance(entry, _ClosureFolder)]
+    sys.path.append(_ClosureFolder(folder))
+    for own in pkgutil.iter_modules([str(folder)]) if others else ():
+        file = Path(getattr(sys.modules.get(own.name), "__file__", None) or "")
+        home = file.parent.parent if file.name == "__init__.py" else file.parent
+        if home in others and not any(home == Path(entry).resolve() for entry in sys.path):
+            for name in [name for name in sys.modules if name.partition(".")[0] == own.name]:
+                del sys.modules[name]
+
+
 def _import(name: str, key: str) -> ModuleType:
     with _refusing(key, f"importing {name}"):
         try:
@@ -69,9 +110,12 @@ def _import(name: str, key: str) -> ModuleType:
         except ModuleNotFoundError as error:
             if not f"{name}.".startswith(f"{error.name}."):
                 raise
-    raise InputError(
-        f"{key}: there is no module {name}. Install it, or name a file, as in mine.py:Name."
-    )
+    raise _no_module(name, key)
+
+
+def _no_module(name: str, key: str) -> InputError:
+    cure = "Install it, or name a file, as in mine.py:Name."
+    return InputError(f"{key}: there is no module {name}. {cure}")
 
 
 @contextmanager

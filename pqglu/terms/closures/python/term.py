@@ -15,7 +15,7 @@ from pqglu.stepping.budget import BUOYANCY, FORCE, EnergyBudget, Rate
 from pqglu.stepping.term import Allowance, Cost, Ocean, Term
 from pqglu.terms.closures.python.interface import Closure, Tendency
 from pqglu.terms.closures.python.keys import PythonKeys, split_object
-from pqglu.terms.closures.python.loading import account_of, load_closure
+from pqglu.terms.closures.python.loading import account_of, load_closure, refuse_if_absent
 
 OBJECT = "closure.python.object"
 
@@ -32,7 +32,7 @@ class UsersClosure(Term):
 
     @property
     def rates(self) -> list[Rate]:
-        names = dict.fromkeys(self.closure.terms if self.closure else ())
+        names = dict.fromkeys(() if self.closure is None else self.closure.terms)
         return [(name, part) for name in names for part in (FORCE, BUOYANCY)]
 
     def start(self, ocean: Ocean) -> None:
@@ -101,6 +101,9 @@ class PythonClosure(UsersClosure):
     def input_files(self) -> dict[str, Path]:
         home, _ = split_object(self.keys.object)
         return {OBJECT: home} if isinstance(home, Path) else {}
+
+    def check_before_queueing(self) -> None:
+        refuse_if_absent(self.keys.object, self.where(OBJECT))
 
     def read(self, tile: Tile, allowance: Allowance) -> None:
         key = self.where(OBJECT)
