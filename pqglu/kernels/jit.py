@@ -13,6 +13,7 @@ from typing import Annotated, Any, TypeVar
 import numba
 import numpy as np
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.registry import cpu_target
 from numpy.typing import NDArray
 
 from pqglu import arrays
@@ -47,12 +48,14 @@ def _cache_roots() -> Iterator[Path]:
 
 @cache
 def cache_folder() -> Path:
-    """A writable folder of this user's, named for the kernels' sources.
+    """A writable folder of this user's, named for the kernels' sources and for the processor.
 
     numba's own check misses an edit to a callee in another file. The name does not, and it lets
-    all installations of the same kernels share them.
+    all installations of the same kernels share them. numba numbers a kernel's files as they come,
+    so two kinds of processor that compiled into one folder at once could take the same number.
     """
-    digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
+    processor = cpu_target.target_context.codegen().magic_tuple()
+    digest = hashlib.sha256(f"{numba.__version__} {sys.version} {processor}".encode())
     for source in [*sorted(Path(__file__).parent.glob("*.py")), Path(arrays.__file__)]:
         digest.update(source.name.encode() + source.read_bytes())
     for root in _cache_roots():

@@ -1,13 +1,10 @@
 """Compiling a run's kernels once, so that other ranks and later runs only load them."""
 
 import fcntl
-import hashlib
 import importlib
 import pkgutil
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-
-from numba.core.registry import cpu_target
 
 from pqglu import kernels
 from pqglu.kernels.jit import KERNELS, cache_folder, cached_name, signature
@@ -18,14 +15,12 @@ def compile_kernels(announce: Callable[[str], None], modules: Iterable[str] = ()
 
     Jobs that start together take turns.
     """
-    processor = repr(cpu_target.target_context.codegen().magic_tuple())
-    stem = hashlib.sha256(processor.encode()).hexdigest()[:16]
     own = {compiled.__module__ for compiled in KERNELS}.intersection(modules)
-    marks = {kernels.__name__: f"{stem}.done"} | {m: f"{cached_name(m)}.{stem}.done" for m in own}
+    marks = {kernels.__name__: "kernels.done"} | {m: f"{cached_name(m)}.done" for m in own}
     cold = [home for home, mark in marks.items() if not (cache_folder() / mark).exists()]
     if not cold:
         return
-    with open(cache_folder() / f"{stem}.lock", "w") as lock:
+    with open(cache_folder() / "kernels.lock", "w") as lock:
         announce(f"Compiling the kernels for this processor, once, into {cache_folder()}")
         with suppress(OSError):  # some cluster file systems have no locks
             fcntl.flock(lock, fcntl.LOCK_EX)

@@ -11,6 +11,7 @@ from pathlib import Path
 import numba
 import numpy as np
 import pytest
+from numba.core.registry import cpu_target
 
 from pqglu.kernels.compilers import KernelCompiler
 from pqglu.kernels.jit import KERNELS, OPTIONS, cache_folder, signature
@@ -96,6 +97,15 @@ def test_the_cache_is_in_the_home_unless_another_place_is_named(home, tmp_path, 
     assert chosen_folder().is_relative_to(tmp_path / "xdg")
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "numba"))
     assert chosen_folder().is_relative_to(tmp_path / "numba")
+
+
+def test_each_kind_of_processor_has_its_own_folder(home, monkeypatch):
+    codegen, folders = cpu_target.target_context.codegen(), {chosen_folder()}
+    system, name, features = codegen.magic_tuple()
+    for other in (system, "another", features), (system, name, "+another"):
+        monkeypatch.setattr(codegen, "magic_tuple", lambda other=other: other)
+        folders.add(chosen_folder())
+    assert len(folders) == 3
 
 
 def test_a_home_that_cannot_be_made_gives_a_temporary_cache(home):
