@@ -7,10 +7,11 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import TracebackType
+from typing import Any
 
 from pqglu.errors import INTERRUPTED, PqgluError
 from pqglu.parallel.communicator import Communicator, started_mpi
-from pqglu.parallel.handles import free_with
+from pqglu.parallel.exit_status import status_of
 
 PATIENCE = 3.0  # s that a rank which has failed waits for the others to fail too
 
@@ -27,6 +28,12 @@ def ending_all_on_error(mpi: Communicator, agreed: type[Exception] = PqgluError)
             print("pqglu: interrupted\n" * mpi.is_root, end="", file=sys.stderr)
             abort(INTERRUPTED)
         raise
+    except SystemExit as stop:
+        if mpi.size > 1:
+            reason = "" if isinstance(stop.code, int | None) else f": {stop.code}"
+            print(f"pqglu: rank {mpi.rank} has exited during a run{reason}", file=sys.stderr)
+            abort(status_of(stop.code) or 1)
+        raise
     except BaseException:
         if mpi.size > 1:
             traceback.print_exc()
@@ -41,8 +48,11 @@ class FailureVote:
     """
 
     def __init__(self, mpi: Communicator) -> None:
-        self._comm = mpi.comm.Dup()
-        free_with(self, [self._comm])
+        # All votes on these ranks share one communicator, since MPI has only so many.
+        self._mpi = mpi  # which keeps it from being freed
+        if mpi.comm.Get_attr(_vote_key()) is None:
+            mpi.comm.Set_attr(_vote_key(), mpi.comm.Dup())
+        self._comm: Any = mpi.comm.Get_attr(_vote_key())
 
     def is_unanimous(self) -> bool:
         """Called by the ranks that have failed. If not all have, the job can only be aborted."""
@@ -52,6 +62,11 @@ class FailureVote:
                 return False
             time.sleep(0.01)
         return True
+
+
+@functools.cache
+def _vote_key() -> int:
+    return started_mpi().Comm.Create_keyval(delete_fn=lambda comm, key, own: own.free())
 
 
 @functools.cache

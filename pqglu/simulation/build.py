@@ -11,10 +11,12 @@ from mpi4py import MPI
 from pqglu.config import Config
 from pqglu.config.resources import shortage
 from pqglu.errors import InputError
+from pqglu.kernels.jit import cache_folder
 from pqglu.kernels.warmup import compile_kernels
 from pqglu.model import Model
 from pqglu.parallel.abort import end_all_on_uncaught_error, ending_all_on_error
 from pqglu.parallel.communicator import Communicator
+from pqglu.parallel.private import private_communicator
 from pqglu.parallel.tiles import Tile, Tiling
 from pqglu.progress import say
 from pqglu.simulation.initial import read_initial, state_at_rest
@@ -38,7 +40,7 @@ def build_model(
     random draws.
     """
     check_choices(config, comm, closure, member)
-    mpi = Communicator(comm)
+    mpi = private_communicator(comm)
     with ending_all_on_error(mpi):
         neighbours = count_neighbours(mpi)
         inputs = read_inputs(config, make_tile(config, mpi, neighbours), None, neighbours)
@@ -67,6 +69,11 @@ def check_choices(
         raise InputError(
             f"comm must be an mpi4py communicator, not a {type(comm).__name__}. Give other "
             "arguments by name, as in closure=mine."
+        )
+    if comm is not None and not comm:
+        raise InputError(
+            "comm is a null communicator: it has been freed, or this rank is not one of its own. "
+            "Make a model only on the ranks of comm."
         )
     if closure is not None and not is_closure(closure):
         raise InputError(f"closure must be an object, not a class, with {NEEDS}.")
@@ -150,9 +157,12 @@ def _noting(problems: dict[str, str], key: str) -> Iterator[None]:
 
 
 def prepare_kernels(mpi: Communicator, terms: Iterable[Term] = ()) -> None:
-    """Fill numba's cache from one rank, before the others look in it."""
+    """Fill numba's cache from one rank of each kind of processor, before the others look in it."""
     modules = [type(term).__module__ for term in terms]
-    mpi.on_root(compile_kernels, lambda text: say(text, sys.stderr), modules)
+    kinds = mpi.comm.allgather(cache_folder().name)
+    with mpi.agreeing():
+        if kinds.index(kinds[mpi.rank]) == mpi.rank:
+            compile_kernels(lambda text: say(text, sys.stderr), modules)
 
 
 def passed_terms(config: Config, closure: Closure | None) -> list[Term]:

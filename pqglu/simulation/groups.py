@@ -8,9 +8,10 @@ from mpi4py import MPI
 from pqglu.config import Config
 from pqglu.errors import InputError
 from pqglu.parallel.communicator import Communicator
+from pqglu.parallel.departure import NOTHING
+from pqglu.parallel.handles import free_with
 from pqglu.parallel.tiles import share
 
-_NOTHING = [None, 0, MPI.BYTE]
 _NAP = 0.01  # s
 
 
@@ -24,7 +25,10 @@ class Groups:
         group = next(group for group, own in enumerate(ranks) if everyone.rank < own.stop)
         self.leaders = [own.start for own in ranks]
         self.members = members[group :: self.count]
-        self.mpi = everyone.split(group) if self.count > 1 else everyone
+        self.mpi = everyone
+        if self.count > 1:
+            self.mpi = everyone.split(group)
+            free_with(self.mpi, [self.mpi.comm])
 
 
 def group_count(config: Config, ranks: int, members: int) -> int:
@@ -63,9 +67,9 @@ class StopRelay:
     def poll(self) -> None:
         """Send this rank's request, if it has one, and act on those of others."""
         if self._asked() and not (self._sent or self._received):
-            self._sent = [self._comm.Isend(_NOTHING, leader) for leader in self._leaders]
+            self._sent = [self._comm.Isend(NOTHING, leader) for leader in self._leaders]
         while self._comm.Iprobe():
-            self._comm.Recv(_NOTHING)
+            self._comm.Recv(NOTHING)
             self._received += 1
             self._stop()
 
@@ -79,6 +83,6 @@ class StopRelay:
         senders = self._comm.allreduce(int(bool(self._sent)))
         if self._comm.Get_rank() in self._leaders:
             for _ in range(senders - self._received):
-                self._comm.Recv(_NOTHING)
+                self._comm.Recv(NOTHING)
         MPI.Request.Waitall(self._sent)
         self._comm.Free()

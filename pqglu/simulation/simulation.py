@@ -11,7 +11,7 @@ from pqglu.errors import BlowUpError, InputError, PqgluError
 from pqglu.io.checkpoint import Header
 from pqglu.model import Model
 from pqglu.parallel.abort import ending_all_on_error
-from pqglu.parallel.communicator import Communicator
+from pqglu.parallel.private import private_communicator
 from pqglu.progress import Progress, on_terminal, warn
 from pqglu.simulation.build import (
     check_choices,
@@ -61,7 +61,7 @@ class Simulation:
         count = config.ensemble.members if config.ensemble else 1
         self._members = range(count) if member is None else range(member, member + 1)
         self._in_ensemble = member is not None or config.ensemble is not None
-        self._everyone = everyone = Communicator(comm)
+        self._everyone = everyone = private_communicator(comm)
         with ending_all_on_error(everyone):
             if resume and everyone.on_root(self._guard.is_half_cleared):
                 resume, overwrite = False, True
