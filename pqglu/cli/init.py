@@ -11,12 +11,15 @@ from pqglu.io.atomic import partial_path, publish, reporting_write_errors
 from pqglu.paths import user_path
 
 DATA_FOLDERS = ("data", "data-sst")
+SITE = "slurm/site.sh"  # the one file that is there to be edited
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", metavar="DIR", help="made if it does not exist")
     parser.add_argument(
-        "--overwrite", action="store_true", help="replace files of the same names that differ"
+        "--overwrite",
+        action="store_true",
+        help=f"replace files of the same names that differ, except {SITE}",
     )
 
 
@@ -34,8 +37,11 @@ def main(arguments: argparse.Namespace) -> int:
     if taken and not arguments.overwrite:
         raise InputError(
             f"{folder} has its own {', '.join(taken)}. Nothing was written. "
-            "Choose another folder, or add --overwrite to replace what differs."
+            "Choose another folder, or add --overwrite to replace what differs"
+            + (f", except {SITE}." if SITE in taken else ".")
         )
+    if SITE in taken:
+        wanted.remove(folder / SITE)
     try:
         for place in sorted({path.parent for path in examples}):
             place.mkdir(parents=True, exist_ok=True)
@@ -56,6 +62,8 @@ def main(arguments: argparse.Namespace) -> int:
         f"{folder} holds {len(configurations)} configurations, their data, and slurm/ for a "
         f"cluster. {len(wanted)} files were just written."
     )
+    if SITE in taken:
+        print(f"Your {SITE} is kept. For a fresh one, move it away and give this command again.")
     print(f"Try: pqglu study {shlex.quote(str(folder / 'study-quick.yaml'))}")
     return 0
 

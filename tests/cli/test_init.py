@@ -31,6 +31,16 @@ def test_an_edited_file_is_replaced_only_when_asked(tmp_path, capsys):
     assert main(["init", str(tmp_path)]) == 0
 
 
+def test_an_edited_site_is_kept_even_then(tmp_path, capsys):
+    (tmp_path / "slurm").mkdir()
+    for name in "site.sh", "chain.sh":
+        (tmp_path / "slurm" / name).write_text("mine")
+    assert main(["init", str(tmp_path), "--overwrite"]) == 0
+    assert "Your slurm/site.sh is kept" in capsys.readouterr().out
+    scripts = contents(ROOT / "slurm", "*") | {"site.sh": b"mine"}
+    assert contents(tmp_path / "slurm", "*") == scripts
+
+
 def test_a_file_is_no_folder(tmp_path):
     (tmp_path / "file").touch()
     assert main(["init", str(tmp_path / "file")]) == 2
