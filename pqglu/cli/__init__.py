@@ -13,9 +13,10 @@ import traceback
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from pqglu.cli.launcher import join_ranks, launched_rank
+from pqglu.cli.launcher import join_ranks, launched_rank, start_alone
 from pqglu.cli.streams import drop_unwritten, tell
 from pqglu.errors import INTERRUPTED, PqgluError
+from pqglu.simulation.signals import SCHEDULER_SIGNALS, Flag, catching, deferring
 from pqglu.version import __version__
 
 if TYPE_CHECKING:
@@ -25,10 +26,11 @@ if TYPE_CHECKING:
 class Command(NamedTuple):
     summary: str
     on_all_ranks: bool = False  # otherwise the first rank acts alone
+    resumable: bool = False  # a scheduler's signal stops it in good order
 
 
 COMMANDS = {
-    "run": Command("integrate a configuration", on_all_ranks=True),
+    "run": Command("integrate a configuration", on_all_ranks=True, resumable=True),
     "check": Command("validate a configuration, and show what its run needs"),
     "keys": Command("list the keys of a configuration, with their defaults and meanings"),
     "init": Command("write the paper's configurations and the SLURM scripts to a folder"),
@@ -36,7 +38,9 @@ COMMANDS = {
     "calibrate": Command("learn a noise basis from a fine run", on_all_ranks=True),
     "diagnose": Command("give one run's statistics"),
     "compare": Command("score runs against a reference"),
-    "study": Command("go from a reference run to scored coarse runs", on_all_ranks=True),
+    "study": Command(
+        "go from a reference run to scored coarse runs", on_all_ranks=True, resumable=True
+    ),
     "bench": Command("time a step, by phase", on_all_ranks=True),
 }
 
@@ -58,11 +62,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # ψ and ² on an ASCII terminal
     atexit.register(gc.freeze)  # a last search for garbage would take a seventh of a short command
-    mpi = None
+    mpi, stopping = None, Flag()
+    command = COMMANDS.get(words[0]) if words else None
+    signals = SCHEDULER_SIGNALS if command and command.resumable else ()
     try:
-        if words and words[0] in COMMANDS:
-            mpi = join_ranks()
-        code = _dispatch(words, mpi)
+        with contextlib.ExitStack() as handlers:
+            with deferring(signals):  # MPI may set handlers of its own as it starts
+                if command and command.on_all_ranks and not {"-h", "--help"} & {*words}:
+                    mpi = join_ranks()
+                elif command and _is_first(None):
+                    start_alone()
+                handlers.enter_context(catching(signals, stopping.set))
+            code = _dispatch(words, mpi, stopping)
         sys.stdout.flush()
         return code
     except PqgluError as error:
@@ -85,7 +96,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         drop_unwritten()
 
 
-def _dispatch(words: list[str], mpi: "Communicator | None") -> int:
+def _dispatch(words: list[str], mpi: "Communicator | None", stopping: Flag) -> int:
     parser = argparse.ArgumentParser(
         prog="pqglu",
         description="A layered quasi-geostrophic ocean basin with a stochastic closure.",
@@ -94,7 +105,7 @@ def _dispatch(words: list[str], mpi: "Communicator | None") -> int:
     )
     parser.add_argument("--version", action="version", version=f"pqglu {__version__}")
     choices = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for name, (summary, on_all_ranks) in COMMANDS.items():
+    for name, (summary, on_all_ranks, _) in COMMANDS.items():
         description = f"{summary[0].upper()}{summary[1:]}."
         options = choices.add_parser(
             name, help=summary, description=description, allow_abbrev=False
@@ -109,7 +120,9 @@ def _dispatch(words: list[str], mpi: "Communicator | None") -> int:
             silence.enter_context(contextlib.redirect_stdout(io.StringIO()))
             silence.enter_context(contextlib.redirect_stderr(io.StringIO()))
         try:
-            arguments = parser.parse_args(words or ["--help"])
+            arguments = parser.parse_args(
+                words or ["--help"], argparse.Namespace(stopping=stopping)
+            )
             if arguments.command != words[0]:
                 parser.error("the command must come first")
         except SystemExit as stop:

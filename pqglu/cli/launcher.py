@@ -3,7 +3,7 @@
 import os
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pqglu.errors import InputError, PqgluError
 
@@ -17,6 +17,18 @@ _LAUNCHERS = (
     ("a PMI launcher such as MPICH's mpiexec", "PMI_SIZE", "PMI_RANK"),
     ("SLURM's srun", "SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
 )
+# The variables by which an MPI library finds its launcher and the other ranks.
+_LAUNCH_VARIABLES = (
+    "PMI_",
+    "PMIX_",
+    "SLURM_",
+    "OMPI_COMM_",
+    "OMPI_APP_",
+    "OMPI_MCA_ess",
+    "OMPI_MCA_orte_",
+    "OMPI_MCA_pmix",
+    "MPI_LOCAL",
+)
 
 
 def launched_rank() -> int:
@@ -27,6 +39,36 @@ def launched_rank() -> int:
 def join_ranks() -> "Communicator":
     """All the ranks of this job."""
     launcher, size, _ = _launch()
+    mpi = _load_library()
+    library = mpi.get_vendor()[0]
+    if size > 1 and launcher == _LAUNCHERS[0][0] and library == "MPICH":
+        raise _mismatch(launcher, size, library)
+    if not mpi.Is_initialized():
+        mpi.Init_thread(mpi.THREAD_FUNNELED)
+    if size > 1 and mpi.COMM_WORLD.Get_size() == 1:
+        raise _mismatch(launcher, size, library)
+    from pqglu.parallel.communicator import Communicator
+
+    return Communicator()
+
+
+def start_alone() -> None:
+    """Start MPI as if there were no launcher.
+
+    In the shell of a job step it would wait for ranks that never come, or fail to reach them.
+    """
+    mpi = _load_library()
+    if mpi.Is_initialized():
+        return
+    names = [name for name in os.environ if name.startswith(_LAUNCH_VARIABLES)]
+    hidden = {name: os.environ.pop(name) for name in names if not name.startswith("PMIX_MCA_")}
+    try:
+        mpi.Init_thread(mpi.THREAD_FUNNELED)
+    finally:
+        os.environ.update(hidden)
+
+
+def _load_library() -> Any:
     try:
         import mpi4py
 
@@ -38,16 +80,7 @@ def join_ranks() -> "Communicator":
             f"mpi4py found no MPI library ({str(error).splitlines()[0]}). Install one with "
             f"`{Path(sys.executable)} -m pip install mpich`, or load your system's MPI module."
         ) from None
-    library = MPI.get_vendor()[0]
-    if size > 1 and launcher == _LAUNCHERS[0][0] and library == "MPICH":
-        raise _mismatch(launcher, size, library)
-    if not MPI.Is_initialized():
-        MPI.Init_thread(MPI.THREAD_FUNNELED)
-    if size > 1 and MPI.COMM_WORLD.Get_size() == 1:
-        raise _mismatch(launcher, size, library)
-    from pqglu.parallel.communicator import Communicator
-
-    return Communicator()
+    return MPI
 
 
 def _launch() -> tuple[str, int, int]:
@@ -64,5 +97,6 @@ def _mismatch(launcher: str, size: int, library: str) -> InputError:
     right += f", or `srun --mpi={'pmix' if library == 'Open MPI' else 'pmi2'}`"
     return InputError(
         f"wrong MPI launcher: {launcher} started {size} processes, but pqglu runs on {library}, "
-        f"so each would act alone and write the same files. Start them with {right}."
+        f"so each would act alone and write the same files. Start them with {right}. "
+        "In the shell of an interactive job, put `mpiexec -n 1` before the command to run it alone."
     )

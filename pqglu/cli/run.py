@@ -1,11 +1,10 @@
 """`pqglu run`: integrate a configuration."""
 
 import argparse
-import signal
 from pathlib import Path
 
 from pqglu.cli.streams import drop_unwritten
-from pqglu.simulation.signals import Flag, catching
+from pqglu.simulation.signals import SCHEDULER_SIGNALS, catching
 
 STOPPED_EARLY = 75  # EX_TEMPFAIL: the same command with --resume goes on
 
@@ -39,24 +38,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    # A scheduler's warning may come during the start-up, even while the imports below load.
-    warned = Flag()
-    with catching((signal.SIGUSR1,), warned.set):
-        from pqglu.config import load_config
-        from pqglu.parallel.communicator import Communicator
+    from pqglu.config import load_config
+    from pqglu.parallel.communicator import Communicator
 
-        with Communicator().agreeing():
-            config = load_config(arguments.config, arguments.set)
-            if arguments.output is not None:
-                config = config.with_values({"output.directory": arguments.output})
-        from pqglu.simulation.simulation import Simulation  # slow, so a bad file is refused first
+    with Communicator().agreeing():
+        config = load_config(arguments.config, arguments.set)
+        if arguments.output is not None:
+            config = config.with_values({"output.directory": arguments.output})
+    from pqglu.simulation.simulation import Simulation  # slow, so a bad file is refused first
 
-        simulation = Simulation(
-            config, resume=arguments.resume, overwrite=arguments.overwrite, member=arguments.member
-        )
-        with catching((signal.SIGUSR1,), simulation.stop):
-            if warned.is_set():
-                simulation.stop()
-            finished = simulation.run()
+    simulation = Simulation(
+        config, resume=arguments.resume, overwrite=arguments.overwrite, member=arguments.member
+    )
+    with catching(SCHEDULER_SIGNALS, simulation.stop):
+        if arguments.stopping.is_set():  # during the start-up
+            simulation.stop()
+        finished = simulation.run()
     drop_unwritten()  # progress that nobody could read does not make the run a failure
     return 0 if finished else STOPPED_EARLY

@@ -1,11 +1,9 @@
 """`pqglu study`: a reference, its calibration, coarse runs and their report, in one go."""
 
 import argparse
-import signal
 from pathlib import Path
 
 from pqglu.cli.run import STOPPED_EARLY
-from pqglu.simulation.signals import Flag, catching
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,24 +24,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    # A scheduler's warning may come during the start-up, even while the imports below load.
-    stopping = Flag()
-    with catching((signal.SIGUSR1,), stopping.set):
-        from pqglu.parallel.communicator import Communicator
-        from pqglu.progress import warn
-        from pqglu.study.execute import execute
-        from pqglu.study.plan import Plan
-        from pqglu.study.protocol import load_study
+    from pqglu.parallel.communicator import Communicator
+    from pqglu.progress import warn
+    from pqglu.study.execute import execute
+    from pqglu.study.plan import Plan
+    from pqglu.study.protocol import load_study
 
-        mpi = Communicator()
-        study = mpi.on_root(load_study, arguments.file, arguments.set, arguments.output)
-        plan = Plan(study)
-        if not arguments.dry_run:
-            return 0 if execute(plan, mpi, stopping) else STOPPED_EARLY
-        statuses = plan.check(mpi)
-        if mpi.is_root:
-            print(*plan.preview(statuses, mpi.size), sep="\n", flush=True)
-            runs = (*study.fine.values(), *study.coarse.values())
-            for text in dict.fromkeys(text for run in runs for text in run.warnings()):
-                warn(text)
-        return 0
+    mpi = Communicator()
+    study = mpi.on_root(load_study, arguments.file, arguments.set, arguments.output)
+    plan = Plan(study)
+    if not arguments.dry_run:
+        return 0 if execute(plan, mpi, arguments.stopping) else STOPPED_EARLY
+    statuses = plan.check(mpi)
+    if mpi.is_root:
+        print(*plan.preview(statuses, mpi.size), sep="\n", flush=True)
+        runs = (*study.fine.values(), *study.coarse.values())
+        for text in dict.fromkeys(text for run in runs for text in run.warnings()):
+            warn(text)
+    return 0

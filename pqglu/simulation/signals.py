@@ -5,7 +5,9 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-STOP_SIGNALS = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT)
+# These are heeded from the start-up on. Ctrl-C then ends the program, since somebody is waiting.
+SCHEDULER_SIGNALS = (signal.SIGUSR1, signal.SIGTERM)
+STOP_SIGNALS = (*SCHEDULER_SIGNALS, signal.SIGINT)
 
 
 class Flag:
@@ -31,3 +33,13 @@ def catching(numbers: tuple[signal.Signals, ...], action: Callable[[], None]) ->
     finally:
         for number, handler in before.items():
             signal.signal(number, signal.SIG_DFL if handler is None else handler)
+
+
+@contextmanager
+def deferring(numbers: tuple[signal.Signals, ...]) -> Iterator[None]:
+    """Hold these signals back until the block ends."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, numbers)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)

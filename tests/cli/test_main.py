@@ -60,6 +60,15 @@ def test_a_plain_command_in_a_batch_script_is_not_refused(tmp_path):
     assert pqglu_cli("init", tmp_path, env={"SLURM_NTASKS": "4"}).returncode == 0
 
 
+def test_a_serial_command_runs_in_the_shell_of_a_job_step(tmp_path):
+    """Its variables name a launcher that has no ranks to offer."""
+    step = {"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "0"}
+    step |= {"PMI_SIZE": "4", "PMI_RANK": "0", "PMI_FD": "99"}
+    done = pqglu_cli("init", tmp_path, env=step)
+    assert done.returncode == 0 and (tmp_path / "paper.yaml").exists()
+    assert pqglu_cli("run", "--help", env=step).stdout.startswith("usage: pqglu run")
+
+
 def test_a_missing_mpi_library_is_explained(tmp_path):
     done = pqglu_cli("init", tmp_path, env={"MPI4PY_LIBMPI": str(tmp_path / "libmpi.so")})
     assert done.returncode == 1
@@ -90,6 +99,20 @@ def test_a_closed_pipe_is_silent(tmp_path):
         os.close(writer)
         assert process.communicate(timeout=60)[1] == ""
     assert process.returncode == 141
+
+
+@pytest.mark.parametrize(("number", "moment"), [("SIGTERM", "pqglu.config"), ("SIGUSR1", "mpi4py")])
+def test_a_signal_during_the_start_up_stops_a_run_with_a_checkpoint(number, moment, tmp_path):
+    script = (
+        "import signal, sys\n"
+        "from pqglu.cli import main\n"
+        "sys.addaudithook(lambda event, details: event == 'import' and "
+        f"details[0] == {moment!r} and signal.raise_signal(signal.{number}))\n"
+        "sys.exit(main(sys.argv[1:]))\n"
+    )
+    words = "run", ROOT / "run/det120.yaml", "--output", tmp_path, "--set", "time.duration=1 d"
+    done = subprocess.run([sys.executable, "-c", script, *words], cwd=ROOT, timeout=120)
+    assert done.returncode == 75 and (tmp_path / "restart.nc").exists()
 
 
 def test_ctrl_c_leaves_no_traceback(tmp_path):
