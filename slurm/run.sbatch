@@ -69,11 +69,15 @@ check_progress() {
 
 requeue() {
     local pause state
+    unset SLURM_CLUSTERS "${!SQUEUE_@}" # a user's defaults could hide this job, or name another
     for pause in 0 5 15 45; do # a busy controller may not answer
         sleep "$pause"
         state=$(squeue --noheader --states=all --jobs="$job" --format=%T) || continue
-        # scancel also stops the ranks, and a requeue would undo it.
-        [[ $state == RUNNING ]] || give_up "SLURM is ending the job."
+        case $state in
+        RUNNING | SIGNALING | STOPPED | SUSPENDED | RESIZING | CONFIGURING) ;;
+        '') continue ;;
+        *) give_up "SLURM is ending the job." ;; # as after scancel, which a requeue would undo
+        esac
         say "unfinished at step $step, so job $job returns to the queue."
         scontrol requeue "$job" && return
     done

@@ -4,6 +4,7 @@
 scripts=$(CDPATH='' cd -- "$(dirname -- "${BASH_SOURCE[0]}")" && pwd)
 logs=out/logs
 submitted=()
+clusters=() # of each job, if sbatch names it, as it does with --clusters
 listing=()
 
 # Prints the comment at the top of the script that you ran.
@@ -24,10 +25,22 @@ source "$scripts/common.sh"
 command -v sbatch >/dev/null || fail "there is no sbatch here. Run this on a cluster's login node."
 [[ $PWD != *\\* ]] || fail "SLURM cannot write a log in a folder with \\ in its path. Work in another."
 
+# A job that is submitted from inside another must not inherit what SLURM set for that one: its
+# memory, its tasks, its place in an array. What says how to reach SLURM, or to launch MPI, stays.
+unset SLURM_MEM_PER_NODE SLURM_MEM_PER_CPU SLURM_MEM_PER_GPU
+if [[ -n $SLURM_JOB_ID ]]; then
+    for name in "${!SLURM_@}" "${!PMI_@}" "${!PMIX_@}" "${!OMPI_COMM_@}" SRUN_CPUS_PER_TASK; do
+        case $name in
+        SLURM_CONF* | SLURM_CLUSTERS | SLURM_JWT | SLURM_MPI_TYPE | PMIX_MCA_*) ;;
+        *) unset "$name" ;;
+        esac
+    done
+fi
+
 # submit KIND OPTION... SCRIPT ARGUMENT...: queues a job that waits for the one submitted before it.
 # The first is held until `release`, so that nothing starts if SLURM refuses a later one.
 submit() {
-    local kind=$1 number=%j wait=(--hold) job
+    local kind=$1 number=%j wait=(--hold) job cluster=''
     shift
     [[ $kind != ensemble ]] || number=%A_%a
     if ((${#submitted[@]})); then
@@ -35,10 +48,16 @@ submit() {
     fi
     mkdir -p "$logs" # SLURM does not make it, and without it a job fails and leaves no message
     job=$(sbatch --parsable --export=ALL "--job-name=pqglu-$kind" --open-mode=append \
-        "--output=${PWD//\%/%%}/$logs/$kind-$number.log" "${wait[@]}" "${every_job[@]}" "$@") ||
+        "--output=${PWD//\%/%%}/$logs/$kind-$number.log" "${wait[@]}" "${every_job[@]}" \
+        ${clusters[0]:+"--clusters=${clusters[0]}"} "$@") ||
         fail "SLURM refused the $kind job, so nothing is queued. Its options are in $scripts/site.sh."
-    job=${job%%;*} # a federation adds the cluster's name
-    submitted+=("$job")
+    [[ $job != *\;* ]] || cluster=${job#*;}
+    job=${job%%;*}
+    submitted+=("$job") clusters+=("$cluster")
+    # Only in a federation, whose numbers begin at 2^26, can a job wait for one on another cluster.
+    [[ $cluster == "${clusters[0]}" ]] || ((job >= 1 << 26)) ||
+        fail "the $kind job went to another cluster than the one that it waits for, so nothing is" \
+            "queued. Give --clusters in every_job only, in $scripts/site.sh."
     number=${number/\%[jA]/$job}
     listing+=("$(printf '%-12s job %s, log %s' "$kind" "$job" "$logs/$kind-${number/\%a/*}.log")")
 }
@@ -68,14 +87,18 @@ submit_ensemble() {
 }
 
 release() {
-    scontrol release "${submitted[0]}"
+    local where=${clusters[0]:+--clusters=${clusters[0]}}
+    scontrol ${where:+"$where"} release "${submitted[0]}"
     trap - EXIT
     printf '%s\n' "${listing[@]}"
-    echo "To stop: scancel ${submitted[*]}"
+    echo "To stop: scancel ${where:+$where }${submitted[*]}"
 }
 
 withdraw() {
-    ((${#submitted[@]} == 0)) || scancel "${submitted[@]}"
+    local n
+    for n in "${!submitted[@]}"; do
+        scancel ${clusters[n]:+"--clusters=${clusters[n]}"} "${submitted[n]}" || true
+    done
 }
 
 trap withdraw EXIT
