@@ -29,6 +29,8 @@ class Announcing(MPI.Intracomm):
     These are the collectives that a call of pqglu can begin with.
     """
 
+    __module__ = MPI.__name__  # petsc4py knows a communicator by this, and not by its class
+
     def _announced(self) -> MPI.Intracomm:
         rank, size = self.Get_rank(), self.Get_size()
         self.Sendrecv(NOTHING, (rank + 1) % size, _TAG, NOTHING, (rank - 1) % size, _TAG)
