@@ -98,5 +98,5 @@ def _mismatch(launcher: str, size: int, library: str) -> InputError:
     return InputError(
         f"wrong MPI launcher: {launcher} started {size} processes, but pqglu runs on {library}, "
         f"so each would act alone and write the same files. Start them with {right}. "
-        "In the shell of an interactive job, put `mpiexec -n 1` before the command to run it alone."
+        "In an interactive job's shell, use that srun with `--overlap`, and `-n 1` to run alone."
     )
