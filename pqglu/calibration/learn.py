@@ -7,6 +7,7 @@ from contextlib import closing
 import numpy as np
 from mpi4py import MPI
 
+from pqglu.advice import advising_arguments
 from pqglu.arrays import Array
 from pqglu.calibration.basis import Basis, check_output, write_basis
 from pqglu.calibration.eofs import EPSILON, Eofs
@@ -25,6 +26,7 @@ DRIFTS = ("projected", "mean")
 RECORDS_PER_TURN = 8  # that a rank reads between two exchanges
 
 
+@advising_arguments(output="`output`")
 def calibrate(
     source: str | os.PathLike[str],
     dx: float | str,

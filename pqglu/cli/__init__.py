@@ -13,6 +13,7 @@ import traceback
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
+from pqglu.advice import on_command_line
 from pqglu.cli.launcher import join_ranks, launched_rank, start_alone
 from pqglu.cli.streams import drop_unwritten, tell
 from pqglu.errors import INTERRUPTED, PqgluError
@@ -66,7 +67,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     command = COMMANDS.get(words[0]) if words else None
     signals = SCHEDULER_SIGNALS if command and command.resumable else ()
     try:
-        with contextlib.ExitStack() as handlers:
+        with on_command_line(), contextlib.ExitStack() as handlers:
             with deferring(signals):  # MPI may set handlers of its own as it starts
                 if command and command.on_all_ranks and not {"-h", "--help"} & {*words}:
                     mpi = join_ranks()

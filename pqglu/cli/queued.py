@@ -1,12 +1,10 @@
 """What can be known of a run before its job starts. Nothing here needs MPI to be running."""
 
-from dataclasses import replace
-from pqglu.simulation.resume import check_resumable, make_header
 import os
 import sys
 from collections.abc import Collection
 from contextlib import suppress
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 
 from pqglu.config import Config
@@ -14,6 +12,7 @@ from pqglu.errors import InputError
 from pqglu.io.folder import RunFolder
 from pqglu.io.netcdf import open_file
 from pqglu.simulation.output_guard import OutputGuard
+from pqglu.simulation.resume import check_resumable, make_header
 from pqglu.simulation.schedule import step_at
 from pqglu.stepping.state import Clock
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from pqglu.advice import advising_arguments
 from pqglu.config import Config
 from pqglu.diagnostics.arrays import grid_of
 from pqglu.diagnostics.climate import Climate
@@ -29,6 +30,7 @@ JET_THRESHOLD = 0.1  # m/s
 Time = str | float | Span | None
 
 
+@advising_arguments()
 def diagnose(
     source: Source,
     *,
@@ -128,6 +130,7 @@ def diagnose_all(
     return results
 
 
+@advising_arguments()
 def compare(
     reference: Source,
     *sources: Source,

@@ -49,7 +49,7 @@ class SnapshotFile:
         elif config is None:
             raise file.refusal(
                 "does not state its layers and f0. Give a configuration that has them, with "
-                "--config, or config= in Python."
+                "--config."
             )
         self.config = config
         self.members = _members(dimensions)

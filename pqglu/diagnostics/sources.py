@@ -200,5 +200,8 @@ def _open_folder(folder: RunFolder, number: int, notes: list[str]) -> Member | N
 
 
 def _run_of(name: str, records: Mapping[int, Records], notes: list[str]) -> Run:
-    members = [Member(own.config, own.grid, number, series=own, closures=own.closures) for number, own in records.items()]
+    members = [
+        Member(own.config, own.grid, number, series=own, closures=own.closures)
+        for number, own in records.items()
+    ]
     return Run(name, members, notes)

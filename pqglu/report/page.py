@@ -13,6 +13,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 from tqdm import tqdm
 
+from pqglu.advice import advising_arguments
 from pqglu.diagnostics import summary
 from pqglu.diagnostics.cycle_summary import cycle_text, cycles_in
 from pqglu.diagnostics.diagnosis import compare, diagnose_all
@@ -47,6 +48,7 @@ class Plate:
     caption: str = ""
 
 
+@advising_arguments(output="`folder`")
 def write_report(
     reference: Source, *sources: Source, folder: str | os.PathLike[str], overwrite: bool = False
 ) -> Path:

@@ -30,7 +30,7 @@ class Budget(Callback):
         settings = model.config.output.budget
         assert settings is not None
         key = model.config.where("output.budget")
-        names_in_files(model.terms, key)  # to refuse them now, and not at `start`
+        names_in_files(model.terms, key)  # a passed closure's too, now and not at `start`
         self._model = model
         self._series = Works(model, folder, "budget", Schedule(settings.every, settings.start))
         self._blocks = Blocks(model, folder, "cycle", Schedule(settings.block, settings.start))

@@ -21,10 +21,11 @@ from pqglu.parallel.tiles import Tile, Tiling
 from pqglu.progress import say
 from pqglu.simulation.initial import read_initial, state_at_rest
 from pqglu.simulation.schedule import step_at
+from pqglu.stepping.budget import names_in_files
 from pqglu.stepping.state import State
 from pqglu.stepping.term import Allowance, Term
 from pqglu.stepping.walls import wall_values
-from pqglu.terms.closures.python.interface import NEEDS, Closure, is_closure
+from pqglu.terms.closures.python.interface import Closure, lack_of
 from pqglu.terms.closures.python.term import PassedClosure
 
 
@@ -75,8 +76,8 @@ def check_choices(
             "comm is a null communicator: it has been freed, or this rank is not one of its own. "
             "Make a model only on the ranks of comm."
         )
-    if closure is not None and not is_closure(closure):
-        raise InputError(f"closure must be an object, not a class, with {NEEDS}.")
+    if closure is not None and (lack := lack_of(closure)):
+        raise InputError(f"closure: this is not one. {lack}")
     if member is not None and member < 0:
         raise InputError(f"There is no member {member}: members are numbered from 0.")
     if member and "closure.increments" in config.input_files():
@@ -141,6 +142,8 @@ def read_inputs(
     if problems:
         heading = [f"{len(problems)} input files have problems:"] * (len(problems) > 1)
         raise InputError("\n  ".join([*heading, *problems.values()]))
+    if config.output.budget:
+        names_in_files(terms, config.where("output.budget"))
     if initial:  # this takes messages, so it cannot be a part of the reading
         for name, psi in ("psi", state.psi), ("psi_prev", state.psi_prev):
             wall_values(tile, f"{config.where('initial.file')}: in {initial.file}, {name}", psi)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from mpi4py import MPI
 from threadpoolctl import threadpool_limits
 
+from pqglu.advice import advising_arguments
 from pqglu.config import Config
 from pqglu.errors import BlowUpError, InputError, PqgluError
 from pqglu.io.checkpoint import Header
@@ -39,6 +40,7 @@ class Simulation:
     configuration. `quiet` leaves out the progress, but not warnings.
     """
 
+    @advising_arguments(output="output.directory")
     def __init__(
         self,
         config: Config,
@@ -101,6 +103,7 @@ class Simulation:
         """Ask the run to write a checkpoint and return, as a signal does. One rank is enough."""
         self._stop_asked = self.model.stop_requested = True
 
+    @advising_arguments(output="output.directory")
     def run(self) -> bool:
         """Integrate to `time.duration`. True if it got there, and False if it was asked to stop."""
         everyone = self._everyone

@@ -1,6 +1,5 @@
 """The stages that turn runs into files: coarse initial states, bases, statistics and the report."""
 
-from pqglu.terms.registry import TERMS
 import json
 import math
 from abc import abstractmethod
@@ -25,6 +24,7 @@ from pqglu.simulation.initial import read_initial
 from pqglu.study.protocol import REFERENCE, Study, data_file
 from pqglu.study.runs import Run
 from pqglu.study.stage import Record, Stage, Status, value_digest
+from pqglu.terms.registry import TERMS
 from pqglu.variables import VARIABLES
 
 _DOUBLE = 8
@@ -188,7 +188,9 @@ class Report(Product):
 
     def _sources(self) -> dict[str, str]:
         """Two runs can end in one state and yet have been sampled differently."""
-        sources = {run.name: value_digest([_in_use(run.settings()), run.digest()]) for run in self.needs}
+        sources = {
+            run.name: value_digest([_in_use(run.settings()), run.digest()]) for run in self.needs
+        }
         return sources | dict.fromkeys(self._lost, "failed")
 
     def disk(self) -> float:

@@ -106,7 +106,7 @@ def test_recovers_planted_modes_eigenvalues_and_drift(tmp_path, dtype, tolerance
     np.testing.assert_allclose(basis.drift, inside, atol=10 * tolerance * inside.max())
     plain = calibrate(path, "80 km", modes=3, drift="mean", config=CONFIG)
     np.testing.assert_allclose(plain.drift, inside + outside, atol=tolerance * inside.max())
-    with pytest.raises(InputError, match="only 4 independent patterns.*--modes 4"):
+    with pytest.raises(InputError, match="only 4 independent patterns.*`modes` 4"):
         calibrate(path, "80 km", modes=5, config=CONFIG)
 
 
@@ -184,7 +184,7 @@ def test_refusals_name_the_cause_and_write_nothing(tmp_path, message, snapshots,
 def test_only_a_basis_is_replaced_and_only_when_asked(tmp_path):
     source, path = write_snapshots(tmp_path / "ocpo.nc", random_records(12)), tmp_path / "basis.nc"
     calibrate(source, 80e3, path, modes=3, config=CONFIG)
-    with pytest.raises(InputError, match="Add --overwrite"):
+    with pytest.raises(InputError, match="Add overwrite=True"):
         calibrate(source, 80e3, path, modes=2, config=CONFIG)
     with pytest.raises(InputError, match="not a pqglu basis"):
         calibrate(source, 80e3, source, modes=2, config=CONFIG, overwrite=True)

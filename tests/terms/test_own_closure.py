@@ -1,6 +1,5 @@
 """A user's closure: from a configuration or from Python, with memory and random numbers."""
 
-from pqglu.cli.queued import check_run
 import re
 import shutil
 import sys
@@ -14,6 +13,7 @@ from scipy import stats
 
 import pqglu
 from pqglu.cli import main
+from pqglu.cli.queued import check_run
 from pqglu.config.loader import stored_config
 from pqglu.errors import InputError, PqgluError
 from pqglu.io.checkpoint import read_header
@@ -92,7 +92,9 @@ def test_two_files_each_get_the_module_beside_them(path, monkeypatch):
         (folder / "pqglu_test_helper.py").write_text(f"SIZE = {size}")
         maker = "from pqglu_test_helper import SIZE\ndef make(size): return RedNoise(SIZE)"
         (folder / "mine.py").write_text(RED_NOISE + maker, "utf-8")
-    configs = (load(path, **{"closure.python.object": f"case/variant{n}/mine.py:make"}) for n in (1, 2, 1))
+    configs = (
+        load(path, **{"closure.python.object": f"case/variant{n}/mine.py:make"}) for n in (1, 2, 1)
+    )
     assert [pqglu.build_model(config).closure.size for config in configs] == [1, 2, 1]
 
 

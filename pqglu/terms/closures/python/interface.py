@@ -69,4 +69,8 @@ def lack_of(closure: object) -> str:
     if isinstance(terms, str):
         return f"Its `terms` is one string. A tuple of one name needs a comma: ({terms!r},)."
     has_names = isinstance(terms, tuple | list) and all(isinstance(t, Hashable) for t in terms)
-    return "" if has_names and callable(getattr(closure, "add_tendency", None)) else f"Give it {NEEDS}."
+    return (
+        ""
+        if has_names and callable(getattr(closure, "add_tendency", None))
+        else f"Give it {NEEDS}."
+    )

@@ -1,16 +1,16 @@
 """Running the code that `closure.python` names, and saying where in it an exception arose."""
 
-import pkgutil
 import ast
-from importlib.util import find_spec
 import hashlib
 import importlib
+import pkgutil
 import sys
 import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from copy import deepcopy
 from functools import reduce
+from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 from typing import Any
