@@ -5,7 +5,7 @@ from enum import Enum
 
 import numpy as np
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 
 
 class Place(Enum):

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -8,23 +8,23 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pqglu.arrays import HALO, MARGIN, Array
+from pqglu.common.arrays import HALO, MARGIN, Array
 from pqglu.config import Config
 from pqglu.errors import BlowUpError, InputError
 from pqglu.grid import Place
 from pqglu.parallel.communicator import Communicator
-from pqglu.solvers.choose import make_solver
 from pqglu.stepping import fields
 from pqglu.stepping.budget import EnergyBudget, Rate
 from pqglu.stepping.dynamics import basin_constants
 from pqglu.stepping.filters import make_filter
 from pqglu.stepping.forcing import Forcing
 from pqglu.stepping.normals import normal_field
+from pqglu.stepping.solvers.choose import make_solver
 from pqglu.stepping.state import State
 from pqglu.stepping.stepper import Stepper
 from pqglu.stepping.term import Ocean, Term
+from pqglu.stepping.variables import VARIABLES
 from pqglu.stepping.walls import wall_values
-from pqglu.variables import VARIABLES
 
 RUNAWAY_CFL = 2.0  # leapfrog advection is unstable above 1
 LONGEST_NAME = 60  # bytes: a checkpoint may need three for each, and netCDF takes 256

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pqglu.units import conversion
+from pqglu.common.units import conversion
 
 SPELLINGS = {
     ("m/s", "1"): "ms-1|ms^-1|m s**-1|m.s-1|m·s⁻¹|M/S|MS-1|m*s^(-1)|m s^{-1}|[m/s]|m s -1|m/sec"

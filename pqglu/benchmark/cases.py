@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from pqglu.arrays import HALO, Array
+from pqglu.common.arrays import HALO, Array
+from pqglu.common.paths import user_path
 from pqglu.config import Config, load_config
 from pqglu.errors import InputError
 from pqglu.grid import Place
@@ -14,7 +15,6 @@ from pqglu.io.basis import NoiseBasis
 from pqglu.model import Model
 from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.tiles import Tile
-from pqglu.paths import user_path
 from pqglu.simulation.build import Inputs, assemble, build_model, make_tile, prepare_kernels
 from pqglu.simulation.initial import state_at_rest
 from pqglu.stepping.term import Allowance

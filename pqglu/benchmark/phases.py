@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pqglu.model import Model
-from pqglu.solvers.dst import DstSolver
+from pqglu.stepping.solvers.dst import DstSolver
 from pqglu.stepping.term import Term, having
 from pqglu.terms.closures.noise.term import Noise
 from pqglu.terms.closures.noise.velocity import BATCH

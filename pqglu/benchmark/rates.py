@@ -6,16 +6,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pqglu.arrays import HALO, MARGIN
 from pqglu.benchmark.cases import made_up_model, read_case
 from pqglu.benchmark.phases import Phase, stopwatches
+from pqglu.common.arrays import HALO, MARGIN
 from pqglu.kernels.sine import BATCH
 from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.cost import EARLY_ROWS
 from pqglu.parallel.handles import box
 from pqglu.parallel.rates import Rates
 from pqglu.parallel.rounds import Round
-from pqglu.solvers.dst import DstSolver
+from pqglu.stepping.solvers.dst import DstSolver
 
 ROWS = 2 * BATCH  # about one of 64 slabs at 5 km, and a whole number of batches
 MESSAGES = 8

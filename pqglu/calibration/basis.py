@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.config import Config
 from pqglu.errors import InputError
 from pqglu.grid import Grid
 from pqglu.io.netcdf import add_grid, add_variable, create_file, open_file
-from pqglu.variables import TIME_UNITS, Variable
+from pqglu.stepping.variables import TIME_UNITS, Variable
 
 _NODES = ("layer", "y", "x")
 

@@ -6,10 +6,10 @@ import numpy as np
 from mpi4py import MPI
 from scipy.linalg import eigh
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
+from pqglu.common.progress import Progress
 from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.tiles import share
-from pqglu.progress import Progress
 
 EPSILON = float(np.finfo(np.float64).eps)
 WEAK = 1e-8  # of the largest variance: below it, half an eigenvector's digits are round-off

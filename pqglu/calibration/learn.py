@@ -7,20 +7,20 @@ from contextlib import closing
 import numpy as np
 from mpi4py import MPI
 
-from pqglu.advice import advising_arguments
-from pqglu.arrays import Array
 from pqglu.calibration.basis import Basis, check_output, write_basis
 from pqglu.calibration.eofs import EPSILON, Eofs
 from pqglu.calibration.metric import EnergyCoordinates
 from pqglu.calibration.source import Residuals, after_resumes, open_residuals
+from pqglu.common.advice import advising_arguments
+from pqglu.common.arrays import Array
+from pqglu.common.paths import user_path
+from pqglu.common.progress import Progress, warn
 from pqglu.config import Config
 from pqglu.errors import InputError
 from pqglu.io.memory import machine_memory
 from pqglu.keys.quantities import Span, parse_length, parse_span
 from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.tiles import share
-from pqglu.paths import user_path
-from pqglu.progress import Progress, warn
 
 DRIFTS = ("projected", "mean")
 RECORDS_PER_TURN = 8  # that a rank reads between two exchanges

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.fft import dstn
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.grid import Grid
 from pqglu.layers import Layers
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.errors import InputError
 from pqglu.grid import Grid
 from pqglu.keys.sections import FEWEST_CELLS

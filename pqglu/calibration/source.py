@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from pqglu.arrays import Array
 from pqglu.calibration.residuals import Residual, ResidualShare, coarse_grid, filter_taps
+from pqglu.common.arrays import Array
 from pqglu.config import Config
 from pqglu.diagnostics.records import (
     RESIDUAL,

@@ -13,9 +13,9 @@ import traceback
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from pqglu.advice import on_command_line
 from pqglu.cli.launcher import join_ranks, launched_rank, start_alone
 from pqglu.cli.streams import drop_unwritten, tell
+from pqglu.common.advice import on_command_line
 from pqglu.errors import INTERRUPTED, PqgluError
 from pqglu.simulation.signals import SCHEDULER_SIGNALS, Flag, catching, deferring
 from pqglu.version import __version__

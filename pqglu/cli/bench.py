@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pqglu.benchmark.tables import phase_table, scaling_table
+from pqglu.common.paths import user_path
 from pqglu.errors import InputError
-from pqglu.paths import user_path
 
 if TYPE_CHECKING:
     from pqglu.parallel.communicator import Communicator

@@ -15,7 +15,7 @@ from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.tiles import Tile, Tiling
 from pqglu.simulation.build import choose_tiling, read_inputs
 from pqglu.simulation.groups import group_count
-from pqglu.solvers.choose import describe_solver
+from pqglu.stepping.solvers.choose import describe_solver
 from pqglu.stepping.stability import rounded_down
 from pqglu.stepping.term import Term
 

@@ -5,9 +5,9 @@ import json
 from pathlib import Path
 
 from pqglu.cli.results import add_output, add_window, given_config, print_notes
+from pqglu.common.paths import user_path
 from pqglu.diagnostics import summary
 from pqglu.diagnostics.diagnosis import compare, diagnose_all
-from pqglu.paths import user_path
 from pqglu.report.output import PAGE, report_folder
 
 

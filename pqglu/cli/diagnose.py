@@ -5,13 +5,13 @@ import json
 from functools import partial
 
 from pqglu.cli.results import add_output, add_window, given_config, print_notes, quantity
+from pqglu.common.paths import user_path
 from pqglu.diagnostics import summary
 from pqglu.diagnostics.cycle_summary import cycle_table, cycle_text, cycles_in
 from pqglu.diagnostics.diagnosis import JET_THRESHOLD, diagnose
 from pqglu.diagnostics.file import holds_statistics, write_statistics
 from pqglu.errors import InputError
 from pqglu.keys.quantities import parse_length, parse_number
-from pqglu.paths import user_path
 from pqglu.report.output import beside, destination
 
 

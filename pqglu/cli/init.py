@@ -6,9 +6,9 @@ import shlex
 from importlib.resources import files
 from pathlib import Path
 
+from pqglu.common.paths import user_path
 from pqglu.errors import InputError
 from pqglu.io.atomic import partial_path, publish, reporting_write_errors
-from pqglu.paths import user_path
 
 DATA_FOLDERS = ("data", "data-sst")
 SITE = "slurm/site.sh"  # the one file that is there to be edited

@@ -5,11 +5,11 @@ from collections.abc import Collection
 from pathlib import Path
 
 from pqglu.cli.results import add_output, given_config, print_notes
+from pqglu.common.paths import user_path
 from pqglu.diagnostics.sources import open_source, printable
 from pqglu.errors import InputError
 from pqglu.io.basis import open_basis
 from pqglu.io.inputs import InputFile
-from pqglu.paths import user_path
 from pqglu.report.basis import basis_figure
 from pqglu.report.movie import MOST_FRAMES, usual_suffix, write_movie
 from pqglu.report.output import beside, destination, writing

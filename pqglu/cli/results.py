@@ -5,10 +5,10 @@ import sys
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from pqglu.common.paths import user_path
 from pqglu.config import Config, load_config
 from pqglu.errors import InputError
 from pqglu.keys.quantities import parse_span
-from pqglu.paths import user_path
 
 
 def quantity(parse: Callable[[str], Any]) -> Callable[[str], Any]:

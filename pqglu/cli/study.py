@@ -24,8 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
+    from pqglu.common.progress import warn
     from pqglu.parallel.communicator import Communicator
-    from pqglu.progress import warn
     from pqglu.study.execute import execute
     from pqglu.study.plan import Plan
     from pqglu.study.protocol import load_study

@@ -7,6 +7,7 @@ from typing import Any
 
 import yaml
 
+from pqglu.common.paths import user_path
 from pqglu.config.qgcm import refuse_qgcm_parameters
 from pqglu.config.schema import Config, lay_over, resolve
 from pqglu.errors import InputError
@@ -16,7 +17,6 @@ from pqglu.keys.origins import STORED, Problem, Settings, Text, refusal
 from pqglu.keys.overrides import Overrides, from_python
 from pqglu.keys.quantities import quoted
 from pqglu.keys.validation import read_keys
-from pqglu.paths import user_path
 
 
 def load_config(path: str | os.PathLike[str], overrides: Overrides = ()) -> Config:

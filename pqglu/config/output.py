@@ -20,8 +20,8 @@ from pqglu.keys.values import (
     one_or_list,
 )
 from pqglu.stepping.fields import DERIVED
+from pqglu.stepping.variables import VARIABLES
 from pqglu.terms.registry import TERMS
-from pqglu.variables import VARIABLES
 
 # What a snapshot can hold, by name.
 FIELDS = {name: VARIABLES[name] for name in DERIVED} | {

@@ -2,7 +2,7 @@
 
 import math
 
-from pqglu.arrays import HALO, MARGIN
+from pqglu.common.arrays import HALO, MARGIN
 from pqglu.config.output import FIELDS
 from pqglu.config.schema import Config
 from pqglu.io.memory import machine_memory, process_memory

@@ -4,10 +4,10 @@ from typing import get_args
 
 from pydantic.fields import FieldInfo
 
+from pqglu.common.units import DAY
 from pqglu.keys.quantities import Span, as_decimal
 from pqglu.keys.sections import Faults, Section
 from pqglu.keys.values import IN_SECONDS
-from pqglu.units import DAY
 
 
 def short_times(section: Section, dt: float, above: str = "") -> Faults:

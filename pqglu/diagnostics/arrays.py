@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.errors import InputError
 from pqglu.grid import Grid
 from pqglu.io.units import LENGTH, factor_to_si
-from pqglu.variables import TIME_UNITS
+from pqglu.stepping.variables import TIME_UNITS
 
 DATES = xr.coders.CFDatetimeCoder(use_cftime=True)
 

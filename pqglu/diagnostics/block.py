@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.config.output import StatisticsSection
 from pqglu.diagnostics.moments import Accumulator, Moments
 from pqglu.keys.quantities import as_decimal
 from pqglu.parallel.redistribute import redistribute
-from pqglu.variables import TIME_UNITS, Variable
+from pqglu.stepping.variables import TIME_UNITS, Variable
 
 _SAMPLES, _NODES = ("statistics_sample",), ("y", "x")
 SAMPLE = Variable(_SAMPLES[0], _SAMPLES, "1", "number of the sample in its block, from 1")

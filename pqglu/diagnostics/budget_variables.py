@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from pqglu.variables import TIME_UNITS, Variable
+from pqglu.stepping.variables import TIME_UNITS, Variable
 
 _FIELD, _BOTH, _J = ("layer", "y", "x"), ("cycle_ke_pe",), "J m-3"
 _LEVELS = "the mean of the two time levels"

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.diagnostics.energy import area_mean, energy_densities, potential_density
 from pqglu.diagnostics.fields import layer_transport, modal_transport
 from pqglu.diagnostics.jackknife import group_blocks, standard_error

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.diagnostics import budget_variables as stored
 from pqglu.diagnostics.energy import energy_product
 from pqglu.diagnostics.resumed import counted, note_cycle_changes

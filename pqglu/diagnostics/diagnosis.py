@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from pqglu.advice import advising_arguments
+from pqglu.common.advice import advising_arguments
 from pqglu.config import Config
 from pqglu.diagnostics.arrays import grid_of
 from pqglu.diagnostics.climate import Climate

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.grid import Grid
 from pqglu.layers import Layers
 

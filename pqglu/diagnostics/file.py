@@ -4,13 +4,13 @@ from pathlib import Path
 
 import xarray as xr
 
+from pqglu.common.paths import user_path
 from pqglu.diagnostics.arrays import seconds
 from pqglu.diagnostics.sources import Source
 from pqglu.diagnostics.variables import DIAGNOSTICS, LABELS, to_dataset
 from pqglu.io.inputs import InputFile
 from pqglu.io.netcdf import add_variable, create_file, open_hdf5, set_text
-from pqglu.paths import user_path
-from pqglu.variables import TIME_UNITS
+from pqglu.stepping.variables import TIME_UNITS
 
 KIND = "diagnostics"
 _ATTRIBUTES = ("name", "route", "closure", "notes")

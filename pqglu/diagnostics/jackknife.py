@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 
 MOST_BLOCKS = 10  # longer records get longer blocks, which also span more of the ocean's memory
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.diagnostics.energy import energy_densities, kinetic_density
 from pqglu.diagnostics.spectrum import KineticSpectrum
 from pqglu.layers import Layers

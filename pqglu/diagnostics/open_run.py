@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from xarray.backends import BackendArray
 from xarray.core import indexing
 
+from pqglu.common.paths import user_path
 from pqglu.errors import InputError
 from pqglu.io.folder import RunFolder
 from pqglu.io.netcdf import dimensions_of, get_text, open_file
 from pqglu.io.segments import Segment, list_segments, refuse_subfolder
-from pqglu.paths import user_path
 
 _Record = tuple[Path, int]  # a segment, and an index in it
 

@@ -8,7 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
+from pqglu.common.paths import user_path
+from pqglu.common.progress import warn
 from pqglu.config import Config
 from pqglu.config.loader import configuration_of
 from pqglu.diagnostics.snapshot_file import SnapshotFile, snapshot_field
@@ -17,9 +19,7 @@ from pqglu.grid import Grid
 from pqglu.io.fields import Field
 from pqglu.io.inputs import InputFile
 from pqglu.io.segments import list_segments, refuse_subfolder, segment_paths
-from pqglu.paths import user_path
-from pqglu.progress import warn
-from pqglu.variables import Variable
+from pqglu.stepping.variables import Variable
 
 RESIDUAL = Variable(
     "psi_residual", ("layer", "y", "x"), "m2 s-1", "streamfunction less its filtered value"

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.config.loader import stored_config
 from pqglu.config.output import BudgetSection, SnapshotsSection, StatisticsSection
 from pqglu.diagnostics.sources import Member, Run

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.diagnostics.arrays import grid_of
 from pqglu.diagnostics.energy import area_mean
 from pqglu.diagnostics.fields import SVERDRUP, at_nodes

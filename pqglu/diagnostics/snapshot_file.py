@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.config import Config
 from pqglu.config.loader import configuration_of
 from pqglu.grid import Grid

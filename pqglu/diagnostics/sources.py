@@ -10,7 +10,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 import xarray as xr
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
+from pqglu.common.paths import user_path
 from pqglu.config import Config
 from pqglu.config.loader import stored_config
 from pqglu.diagnostics.dataset import as_input
@@ -24,7 +25,6 @@ from pqglu.io.inputs import InputFile
 from pqglu.io.netcdf import DamagedFileError, get_text, open_file
 from pqglu.io.segments import list_segments, segment_paths
 from pqglu.parallel.tiles import Tile
-from pqglu.paths import user_path
 
 Source = str | os.PathLike[str] | xr.Dataset
 

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.diagnostics import budget_variables as budget
 from pqglu.diagnostics.block import HISTORY, STORED, TIMES, Block
 from pqglu.diagnostics.moments import Accumulator
 from pqglu.io.inputs import InputFile
 from pqglu.io.netcdf import open_hdf5
 from pqglu.io.segments import Segment
-from pqglu.variables import Variable
+from pqglu.stepping.variables import Variable
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from pqglu.diagnostics.arrays import DATES
-from pqglu.variables import TIME_UNITS, VARIABLES, Variable
+from pqglu.stepping.variables import TIME_UNITS, VARIABLES, Variable
 
 ENERGIES = {
     "mke": "kinetic energy of the mean flow",

@@ -7,7 +7,7 @@ from itertools import compress
 
 import numpy as np
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.diagnostics.block import Block, block_numbers
 from pqglu.diagnostics.moments import Accumulator
 from pqglu.diagnostics.resumed import counted, note_changes

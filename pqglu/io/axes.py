@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.errors import InputError
 from pqglu.io.inputs import Variable
 from pqglu.io.stores import Index

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pqglu.arrays import HALO, Array
+from pqglu.common.arrays import HALO, Array
 from pqglu.grid import Grid, Place
 from pqglu.io.fields import Field
 from pqglu.io.inputs import InputFile

@@ -29,7 +29,7 @@ from pqglu.io.netcdf import (
 from pqglu.io.writer import Part, TileWriter
 from pqglu.parallel.tiles import Tile
 from pqglu.stepping.state import Clock, State
-from pqglu.variables import VARIABLES, Variable
+from pqglu.stepping.variables import VARIABLES, Variable
 from pqglu.version import __version__
 
 KIND = "checkpoint"

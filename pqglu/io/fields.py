@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.grid import Grid, Place
 from pqglu.io.axes import Coordinate, Dimension, Measure, dimensions_of
 from pqglu.io.inputs import InputFile

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.io.fields import Field
 from pqglu.io.inputs import InputFile
 

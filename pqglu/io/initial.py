@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.grid import Place
 from pqglu.io.fields import Field
 from pqglu.io.inputs import InputFile

@@ -13,7 +13,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.errors import InputError
 from pqglu.io.memory import process_memory
 from pqglu.io.netcdf import FORMAT_VERSION

@@ -23,7 +23,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from pqglu.errors import InputError
 from pqglu.grid import Grid, Place
 from pqglu.io.atomic import DeferredErrorFile, partial_path, publish, reporting_write_errors
-from pqglu.variables import TIME_UNITS, VARIABLES, Variable
+from pqglu.stepping.variables import TIME_UNITS, VARIABLES, Variable
 from pqglu.version import __version__
 
 FORMAT_VERSION = 1

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 
 # What netCDF leaves where nothing was written, unless the variable names its own fill value.
 DEFAULT_FILL: dict[str, float] = {

@@ -14,13 +14,13 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.errors import InputError
 from pqglu.io.netcdf import DamagedFileError, add_variable, handles, open_file
 from pqglu.io.writer import Part, TileWriter
 from pqglu.parallel.communicator import Communicator
 from pqglu.stepping.state import Clock
-from pqglu.variables import VARIABLES
+from pqglu.stepping.variables import VARIABLES
 
 SEGMENT_NAME = re.compile(r"step-(\d{12})\.nc")
 SEGMENT_BYTES = 512 << 20  # before compression; a larger record gets a segment to itself

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from pqglu.units import DAY, YEAR, conversion
+from pqglu.common.units import DAY, YEAR, conversion
 
 MONTH_STARTS = (0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334)  # days into a year
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pqglu.arrays import HALO, Array
+from pqglu.common.arrays import HALO, Array
 from pqglu.errors import InputError
 from pqglu.grid import Grid, Place
 from pqglu.io.fields import Field

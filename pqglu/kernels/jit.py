@@ -16,8 +16,8 @@ from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.registry import cpu_target
 from numpy.typing import NDArray
 
-from pqglu import arrays
-from pqglu.arrays import Array
+from pqglu.common import arrays
+from pqglu.common.arrays import Array
 from pqglu.kernels.compilers import InlineCompiler, KernelCompiler, check_apart
 
 Function = TypeVar("Function", bound=Callable[..., Any])

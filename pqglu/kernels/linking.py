@@ -13,7 +13,7 @@ side by side act as one block of the same form, so slabs can be linked in stages
 
 from typing import Any
 
-from pqglu.arrays import MARGIN
+from pqglu.common.arrays import MARGIN
 from pqglu.kernels.jit import Array1, Array2, Array3, Lanes, inline, kernel
 from pqglu.kernels.simd import Vector, group_maker, intrinsic
 

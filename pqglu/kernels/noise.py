@@ -3,7 +3,7 @@
 A velocity is (u, v), and a variance is (a_xx, a_yy, a_xy) / τ, each on its own place of the grid.
 """
 
-from pqglu.arrays import HALO
+from pqglu.common.arrays import HALO
 from pqglu.kernels.jit import Array1, Array2, Array3, Array4, Indices, Lanes, inline, kernel
 from pqglu.kernels.simd import LANES, group_maker, lanes, prefetch, where_above
 from pqglu.kernels.stencils import (

@@ -29,7 +29,7 @@ from numba.extending import (
     type_callable,
 )
 
-from pqglu.arrays import LINE
+from pqglu.common.arrays import LINE
 
 # The values in one register. Twice as many would need twice the registers, and spill to memory.
 LANES = LINE if "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2] else 4

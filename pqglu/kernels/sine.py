@@ -8,7 +8,7 @@ The code leaves out both halvings, so `sines` is 2 sin(πn/N) and the result is 
 
 import numpy as np
 
-from pqglu.arrays import LINE, MARGIN
+from pqglu.common.arrays import LINE, MARGIN
 from pqglu.kernels.fourier import FourierPlan, fourier
 from pqglu.kernels.jit import Array1, Array2, Array3, Indices, Lanes, inline, kernel
 from pqglu.kernels.shuffles import complex_group, four, parts, times_i, transposed

@@ -12,7 +12,7 @@ of wavenumbers at a time through a band of rows, so a recurrence stays in regist
 the rows of each strip that an inflow reaches.
 """
 
-from pqglu.arrays import MARGIN
+from pqglu.common.arrays import MARGIN
 from pqglu.kernels.jit import Array1, Array2, Array3, Indices2, kernel
 from pqglu.kernels.linking import STRIP, S, U, attach_share, next_slot, strip, zeros
 from pqglu.kernels.simd import lane_sum

@@ -8,8 +8,8 @@ from fractions import Fraction
 from functools import lru_cache
 from numbers import Real
 
+from pqglu.common.units import DAY, YEAR, conversion
 from pqglu.errors import InputError
-from pqglu.units import DAY, YEAR, conversion
 
 _MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2212\uff0d", "-"))
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")

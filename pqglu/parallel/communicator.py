@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.errors import PqgluError
 
 if TYPE_CHECKING:

@@ -1,6 +1,6 @@
 """The cost model of docs/scaling.md: a deterministic step with `dst`, on its busiest rank."""
 
-from pqglu.arrays import HALO
+from pqglu.common.arrays import HALO
 from pqglu.grid import Grid
 from pqglu.parallel.rates import FIXED, Rates
 from pqglu.parallel.stages import linking_rounds, linking_seconds, plan_stages, whole_strips

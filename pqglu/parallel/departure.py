@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from mpi4py import MPI
 
+from pqglu.common.progress import say_error
 from pqglu.parallel.abort import PATIENCE, abort
 from pqglu.parallel.exit_status import exit_status, record_exit_status
-from pqglu.progress import say_error
 
 NOTHING = [None, 0, MPI.BYTE]
 _TAG = 7002

@@ -2,7 +2,7 @@
 
 from itertools import product
 
-from pqglu.arrays import HALO, Array
+from pqglu.common.arrays import HALO, Array
 from pqglu.parallel.handles import box, free_with
 from pqglu.parallel.rounds import Round
 from pqglu.parallel.tiles import Tile

@@ -3,7 +3,7 @@
 import weakref
 from typing import Any
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.parallel.communicator import started_mpi
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.parallel.communicator import Communicator
 
 Rectangle = tuple[slice, slice]

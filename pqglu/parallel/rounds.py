@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.parallel.communicator import Communicator, started_mpi, sum_over_ranks
 from pqglu.parallel.handles import free_with
 

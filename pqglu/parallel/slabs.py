@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from pqglu.arrays import HALO, MARGIN, Array, aligned_zeros, whole_lines
+from pqglu.common.arrays import HALO, MARGIN, Array, aligned_zeros, whole_lines
 from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.handles import box, free_with
 from pqglu.parallel.tiles import Tile, Tiling, share

@@ -9,7 +9,7 @@ the others all that it holds. The inflows then go back through the earlier stage
 from functools import cache
 from typing import NamedTuple
 
-from pqglu.arrays import MARGIN
+from pqglu.common.arrays import MARGIN
 from pqglu.parallel.rates import FIXED, Rates
 
 COLUMN_BYTES = 16  # two edge values, or two inflows

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pqglu.arrays import HALO, MARGIN, Array, aligned_zeros, whole_lines
+from pqglu.common.arrays import HALO, MARGIN, Array, aligned_zeros, whole_lines
 from pqglu.errors import InputError
 from pqglu.grid import Grid, Place
 from pqglu.parallel.communicator import Communicator

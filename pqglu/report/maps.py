@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from matplotlib.figure import Figure
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.diagnostics.arrays import grid_of
 from pqglu.report.charts import Runs, label
 from pqglu.report.style import Scale, add_colour_bar, draw_map, map_size, plain

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 from tqdm import tqdm
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.diagnostics.arrays import seconds
 from pqglu.diagnostics.fields import relative_vorticity
 from pqglu.diagnostics.open_run import open_run

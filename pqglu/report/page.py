@@ -13,7 +13,8 @@ import xarray as xr
 from matplotlib.figure import Figure
 from tqdm import tqdm
 
-from pqglu.advice import advising_arguments
+from pqglu.common.advice import advising_arguments
+from pqglu.common.paths import user_path
 from pqglu.diagnostics import summary
 from pqglu.diagnostics.cycle_summary import cycle_text, cycles_in
 from pqglu.diagnostics.diagnosis import compare, diagnose_all
@@ -21,7 +22,6 @@ from pqglu.diagnostics.sources import Source, printable, stored_config
 from pqglu.diagnostics.variables import CYCLES
 from pqglu.errors import InputError
 from pqglu.io.basis import open_basis
-from pqglu.paths import user_path
 from pqglu.report import charts, maps
 from pqglu.report.basis import basis_figure
 from pqglu.report.cycle import cycle_figure

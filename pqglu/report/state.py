@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure, SubFigure
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.diagnostics.energy import area_mean, energy_densities
 from pqglu.diagnostics.ensemble import energy_history
 from pqglu.diagnostics.fields import layer_transport, relative_vorticity

@@ -8,7 +8,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.diagnostics import budget_variables as stored
 from pqglu.io.netcdf import add_variable
 from pqglu.io.writer import Part
@@ -18,7 +18,7 @@ from pqglu.simulation.records import define_record, parts_of
 from pqglu.simulation.schedule import Schedule
 from pqglu.stepping.budget import ENERGY, LEAP, EnergyBudget, names_in_files
 from pqglu.stepping.state import Clock
-from pqglu.variables import Variable
+from pqglu.stepping.variables import Variable
 
 Saved = Mapping[str, NDArray[Any]]
 

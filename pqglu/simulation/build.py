@@ -8,6 +8,7 @@ from functools import partial
 
 from mpi4py import MPI
 
+from pqglu.common.progress import say
 from pqglu.config import Config
 from pqglu.config.resources import shortage
 from pqglu.errors import InputError
@@ -18,7 +19,6 @@ from pqglu.parallel.abort import end_all_on_uncaught_error, ending_all_on_error
 from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.private import private_communicator
 from pqglu.parallel.tiles import Tile, Tiling
-from pqglu.progress import say
 from pqglu.simulation.initial import read_initial, state_at_rest
 from pqglu.simulation.schedule import step_at
 from pqglu.stepping.budget import names_in_files

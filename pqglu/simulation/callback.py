@@ -17,7 +17,7 @@ from pqglu.model import Model
 from pqglu.simulation.schedule import Schedule
 from pqglu.stepping.state import Clock
 from pqglu.stepping.term import closure_names
-from pqglu.variables import Variable
+from pqglu.stepping.variables import Variable
 
 
 class Callback(ABC):

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from typing import Any
 
+from pqglu.common.progress import warn
 from pqglu.config import Config
 from pqglu.config.loader import configuration_of
 from pqglu.errors import InputError
@@ -10,7 +11,6 @@ from pqglu.io.fields import Field
 from pqglu.io.initial import InitialFile
 from pqglu.io.inputs import InputFile
 from pqglu.parallel.tiles import Tile
-from pqglu.progress import warn
 from pqglu.stepping.state import Clock, State
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from pqglu.common.progress import Progress, warn
 from pqglu.config import Config
 from pqglu.errors import BlowUpError, InputError, PqgluError
 from pqglu.io.checkpoint import Header, write_checkpoint
@@ -13,7 +14,6 @@ from pqglu.io.folder import RunFolder
 from pqglu.io.lock import locked
 from pqglu.model import Model
 from pqglu.parallel.tiles import Tile
-from pqglu.progress import Progress, warn
 from pqglu.simulation.build import assemble, read_inputs
 from pqglu.simulation.callback import Callback
 from pqglu.simulation.handover import Handover, unmet_settings
@@ -23,8 +23,8 @@ from pqglu.simulation.resume import load_latest
 from pqglu.simulation.schedule import Schedule, step_at
 from pqglu.simulation.status import Heartbeat, reporting
 from pqglu.stepping.state import Clock
+from pqglu.stepping.variables import Variable
 from pqglu.terms.closures.python.interface import Closure
-from pqglu.variables import Variable
 
 _NO_SETTINGS = "time.duration ", "output.directory ", "parallel.", "pqglu "  # of the results
 

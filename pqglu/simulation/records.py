@@ -12,7 +12,7 @@ from pqglu.grid import Grid
 from pqglu.io.netcdf import add_dimension, add_grid, add_variable
 from pqglu.io.writer import Part
 from pqglu.parallel.tiles import Tile
-from pqglu.variables import Variable
+from pqglu.stepping.variables import Variable
 
 Record = Mapping[Variable, NDArray[Any]]  # fields are at the rank's own points
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.config import Config
 from pqglu.config.loader import stored_config
 from pqglu.diagnostics.block import TIMES

@@ -6,14 +6,14 @@ from dataclasses import replace
 from mpi4py import MPI
 from threadpoolctl import threadpool_limits
 
-from pqglu.advice import advising_arguments
+from pqglu.common.advice import advising_arguments
+from pqglu.common.progress import Progress, on_terminal, warn
 from pqglu.config import Config
 from pqglu.errors import BlowUpError, InputError, PqgluError
 from pqglu.io.checkpoint import Header
 from pqglu.model import Model
 from pqglu.parallel.abort import ending_all_on_error
 from pqglu.parallel.private import private_communicator
-from pqglu.progress import Progress, on_terminal, warn
 from pqglu.simulation.build import (
     check_choices,
     count_neighbours,

@@ -16,7 +16,7 @@ from pqglu.simulation.callback import Recorder
 from pqglu.simulation.records import Record, define_record, parts_of
 from pqglu.simulation.schedule import Schedule, elapsed_at
 from pqglu.stepping.state import Clock
-from pqglu.variables import Variable
+from pqglu.stepping.variables import Variable
 
 
 class Statistics(Recorder):

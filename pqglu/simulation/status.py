@@ -4,9 +4,9 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from pqglu.common.progress import BEAT, Progress, wall_time
 from pqglu.keys.quantities import DAY, YEAR
 from pqglu.model import Model
-from pqglu.progress import BEAT, Progress, wall_time
 from pqglu.simulation.callback import Callback
 from pqglu.stepping.state import Clock
 

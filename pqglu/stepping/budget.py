@@ -11,7 +11,7 @@ from typing import Protocol
 
 import numpy as np
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.errors import InputError
 from pqglu.kernels.budget import book_rate, leap_midpoint, stretching_of, vorticity_of
 from pqglu.kernels.vorticity import Basin

@@ -4,13 +4,13 @@ q is linear in ψ, so the step solves (L − A) δψ = 2Δt R for the change δ�
 need not be stored, and the solver's round-off is relative to the change, not to the flow.
 """
 
-from pqglu.arrays import Array, aligned_zeros
+from pqglu.common.arrays import Array, aligned_zeros
 from pqglu.kernels.dynamics import RING, Friction, pv_increment
 from pqglu.kernels.levels import leap
 from pqglu.kernels.vorticity import Basin
 from pqglu.keys.sections import RotationKeys
 from pqglu.layers import Layers
-from pqglu.solvers.protocol import Solver
+from pqglu.stepping.solvers.protocol import Solver
 from pqglu.stepping.state import State
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.grid import Place
 from pqglu.kernels.budget import energy_sums
 from pqglu.kernels.speed import steepest_rise

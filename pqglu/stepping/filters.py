@@ -6,7 +6,7 @@ halos too.
 
 from typing import Protocol
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.kernels.levels import average_levels, robert_asselin_williams
 from pqglu.keys.sections import TimeSection
 from pqglu.stepping.state import Clock, State

@@ -4,7 +4,7 @@ import hashlib
 
 import numpy as np
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.parallel.tiles import Tile
 
 WORDS = 4  # that Philox gives for each value of its counter

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.grid import Grid
 from pqglu.keys.sections import TimeSection
 

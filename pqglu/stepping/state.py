@@ -6,10 +6,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.keys.quantities import as_decimal
 from pqglu.parallel.tiles import Tile
-from pqglu.variables import VARIABLES, Variable
+from pqglu.stepping.variables import VARIABLES, Variable
 
 
 @dataclass

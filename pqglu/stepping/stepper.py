@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from pqglu.arrays import HALO, MARGIN, Array
+from pqglu.common.arrays import HALO, MARGIN, Array
 from pqglu.layers import Layers
 from pqglu.parallel.halo import HaloExchange
-from pqglu.solvers.mass import MassConstraint
-from pqglu.solvers.protocol import Levels, Solver
 from pqglu.stepping.dynamics import Dynamics
 from pqglu.stepping.filters import Filter
+from pqglu.stepping.solvers.mass import MassConstraint
+from pqglu.stepping.solvers.protocol import Levels, Solver
 from pqglu.stepping.term import Ocean, Term, having
 
 # The global sums that go with the solver's messages. ψ on the walls follows, layer by layer, and

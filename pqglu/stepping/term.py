@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.grid import Grid
 from pqglu.kernels.vorticity import Basin
 from pqglu.keys.sections import Rule, Section
@@ -20,7 +20,7 @@ from pqglu.stepping.budget import FORCE, EnergyBudget, Rate
 from pqglu.stepping.forcing import Forcing
 from pqglu.stepping.stability import Limit
 from pqglu.stepping.state import State
-from pqglu.variables import Variable
+from pqglu.stepping.variables import Variable
 
 
 class Allowance(NamedTuple):

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from contextlib import ExitStack
 
+from pqglu.common.progress import say, warn
 from pqglu.errors import BlowUpError, PqgluError
 from pqglu.io.atomic import PARTIAL_NAME, reporting_write_errors
 from pqglu.io.lock import locked, refuse_if_locked
 from pqglu.parallel.communicator import Communicator
-from pqglu.progress import say, warn
 from pqglu.simulation.build import prepare_kernels
 from pqglu.simulation.signals import STOP_SIGNALS, Flag, catching
 from pqglu.study.plan import Plan

@@ -4,13 +4,13 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
+from pqglu.common.progress import wall_time
 from pqglu.config import Config
 from pqglu.config.resources import size_text
 from pqglu.errors import InputError
 from pqglu.io.folder import RunFolder
 from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.tiles import Tile
-from pqglu.progress import wall_time
 from pqglu.simulation.build import make_tile, read_inputs
 from pqglu.study.costs import PER_NODE, PER_STEP
 from pqglu.study.products import CoarseState, NoiseBasis, Product, ReferenceStatistics, Report

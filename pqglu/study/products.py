@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from pqglu.calibration.learn import calibrate
+from pqglu.common.progress import say
 from pqglu.config import Config
 from pqglu.diagnostics.jackknife import MOST_BLOCKS
 from pqglu.diagnostics.records import residuals_folder
@@ -18,14 +19,13 @@ from pqglu.io.netcdf import add_grid, add_variable, create_file
 from pqglu.io.segments import segment_paths
 from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.tiles import Tile
-from pqglu.progress import say
 from pqglu.report.output import PAGE, writing
 from pqglu.simulation.initial import read_initial
+from pqglu.stepping.variables import VARIABLES
 from pqglu.study.protocol import REFERENCE, Study, data_file
 from pqglu.study.runs import Run
 from pqglu.study.stage import Record, Stage, Status, value_digest
 from pqglu.terms.registry import TERMS
-from pqglu.variables import VARIABLES
 
 _DOUBLE = 8
 _WHOLE_MAPS = "study-statistics.nc"

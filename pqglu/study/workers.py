@@ -5,10 +5,10 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import accumulate
 
+from pqglu.common.progress import BEAT, Progress, on_terminal, say, warn
 from pqglu.errors import PqgluError
 from pqglu.model import Model
 from pqglu.parallel.communicator import Communicator
-from pqglu.progress import BEAT, Progress, on_terminal, say, warn
 from pqglu.simulation.groups import StopRelay
 from pqglu.simulation.signals import Flag
 from pqglu.simulation.simulation import Simulation

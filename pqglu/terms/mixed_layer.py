@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.grid import Place
 from pqglu.io.initial import InitialFile
 from pqglu.io.units import TEMPERATURE
@@ -19,8 +19,8 @@ from pqglu.stepping.forcing import AreaMean
 from pqglu.stepping.stability import Limit, sharpest
 from pqglu.stepping.state import State
 from pqglu.stepping.term import Cost, Ocean, Term
+from pqglu.stepping.variables import Variable
 from pqglu.terms.wind import WindKeys, ekman_flow
-from pqglu.variables import Variable
 
 SST = Variable(
     "sst", Place.CELL.value, "K", "mixed-layer temperature relative to the reference temperature"

@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from pqglu.arrays import HALO, Array
+from pqglu.common.arrays import HALO, Array
 from pqglu.grid import Place
 from pqglu.io.wind import STRONGEST_STRESS, read_stress
 from pqglu.keys.sections import Faults, Section

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pqglu.parallel.tiles import Tile
-from pqglu.solvers.choose import make_solver
+from pqglu.stepping.solvers.choose import make_solver
 from tests.plain import operators as op
 
 SOLVERS = {"fft": 1e-12, "petsc": 1e-8}  # and the relative error that each may have

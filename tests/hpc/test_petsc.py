@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from pqglu import InputError, PqgluError, Simulation, build_model, load_config
-from pqglu.solvers.petsc_library import PETSc
+from pqglu.stepping.solvers.petsc_library import PETSc
 from tests.hpc.solver_checks import build_solver, solve_error
 from tests.plain.operators import pad
 from tests.plain.setups import Setup, basin

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from pqglu.arrays import HALO
 from pqglu.calibration.basis import Basis, write_basis
+from pqglu.common.arrays import HALO
 from pqglu.config import load_config
 from pqglu.errors import InputError
 from pqglu.grid import Place

@@ -11,7 +11,7 @@ from pqglu import diagnose
 from pqglu.diagnostics.file import write_statistics
 from pqglu.io.folder import SERIES
 from pqglu.io.netcdf import CONVENTIONS, add_grid, add_variable, create_file
-from pqglu.variables import VARIABLES
+from pqglu.stepping.variables import VARIABLES
 from tests.simulation.runs import make_basis, noisy_config, read, run
 
 OUTPUTS = {

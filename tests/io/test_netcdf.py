@@ -9,7 +9,7 @@ import xarray
 from pqglu.errors import InputError, PqgluError
 from pqglu.io.inputs import InputFile
 from pqglu.io.netcdf import DamagedFileError, add_variable, create_file, open_file
-from pqglu.variables import Variable
+from pqglu.stepping.variables import Variable
 
 LEVEL = Variable("level", ("mode",), "m", "a level")
 

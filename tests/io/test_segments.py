@@ -14,7 +14,7 @@ from pqglu.io.segments import SegmentWriter, list_segments
 from pqglu.io.writer import Part
 from pqglu.parallel.communicator import Communicator
 from pqglu.stepping.state import Clock
-from pqglu.variables import VARIABLES
+from pqglu.stepping.variables import VARIABLES
 
 GRID = Grid(8, 9, 1e4)
 PSI = np.random.default_rng(0).standard_normal((2, 7, 2, *GRID.shape()))  # member, time, ...

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from pqglu.arrays import HALO
+from pqglu.common.arrays import HALO
 from pqglu.errors import InputError
 from pqglu.grid import Place
 from pqglu.io.wind import read_stress

@@ -18,7 +18,7 @@ from pqglu.io.writer import Part
 from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.tiles import Tile, Tiling
 from pqglu.stepping.state import Clock, State
-from pqglu.variables import Variable
+from pqglu.stepping.variables import Variable
 
 GRID = Grid(10, 12, 1e4)
 random = np.random.default_rng(3)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pqglu.arrays import HALO
+from pqglu.common.arrays import HALO
 from pqglu.kernels import budget
 from pqglu.stepping.dynamics import basin_constants
 from tests.kernels.test_equations import GAIN, TAU, assert_holds, case  # noqa: F401

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from pqglu.arrays import HALO, aligned, aligned_zeros
+from pqglu.common.arrays import HALO, aligned, aligned_zeros
 from pqglu.grid import Place
 from pqglu.kernels import dynamics, mass, mixed_layer, noise, transport, vorticity
 from pqglu.kernels.levels import average_levels, leap, robert_asselin_williams

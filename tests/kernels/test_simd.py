@@ -6,7 +6,7 @@ import numba
 import numpy as np
 import pytest
 
-from pqglu.arrays import LINE, aligned_zeros
+from pqglu.common.arrays import LINE, aligned_zeros
 from pqglu.kernels.jit import OPTIONS
 from pqglu.kernels.shuffles import complex_group, four, parts, times_i, transposed
 from pqglu.kernels.simd import LANES, covering, in_range, lane_sum, lanes, spread, where_above

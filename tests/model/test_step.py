@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pqglu.parallel.tiles import Tile
-from pqglu.solvers.dst import DstSolver
+from pqglu.stepping.solvers.dst import DstSolver
 from tests.plain.operators import relative_error
 from tests.plain.setups import LAYER_COUNTS, Setup, basin
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pqglu.arrays import HALO
+from pqglu.common.arrays import HALO
 from pqglu.errors import BlowUpError, InputError
 from pqglu.grid import Grid
 from pqglu.parallel.communicator import Communicator

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pqglu.arrays import HALO
+from pqglu.common.arrays import HALO
 from pqglu.errors import InputError
 from pqglu.grid import Grid, Place
 from pqglu.parallel.cost import step_seconds

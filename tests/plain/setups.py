@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pqglu.arrays import HALO
+from pqglu.common.arrays import HALO
 from pqglu.grid import Place
 from pqglu.io.basis import NoiseBasis
 from pqglu.model import Model

@@ -2,7 +2,7 @@ import re
 import shutil
 
 from pqglu.config.output import FIELDS
-from pqglu.variables import VARIABLES
+from pqglu.stepping.variables import VARIABLES
 from tests.simulation.budgets import works
 from tests.support import ROOT, pqglu_cli, run_script
 

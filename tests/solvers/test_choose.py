@@ -8,7 +8,7 @@ import pytest
 
 from pqglu import InputError, Simulation, load_config
 from pqglu.cli import main
-from pqglu.solvers.choose import EXTRAS
+from pqglu.stepping.solvers.choose import EXTRAS
 from tests.support import ROOT, small_config
 
 

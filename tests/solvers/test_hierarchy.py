@@ -6,7 +6,7 @@ from scipy import sparse
 
 from pqglu.grid import Grid
 from pqglu.parallel.tiles import Tiling
-from pqglu.solvers.hierarchy import COARSEST, hierarchy
+from pqglu.stepping.solvers.hierarchy import COARSEST, hierarchy
 
 TILINGS = (8, 8, 1, 1), (8, 11, 4, 2), (37, 23, 2, 3), (67, 41, 14, 1), (100, 9, 1, 7)
 

@@ -7,12 +7,12 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from pqglu.arrays import HALO, MARGIN, aligned_zeros, whole_lines
+from pqglu.common.arrays import HALO, MARGIN, aligned_zeros, whole_lines
 from pqglu.grid import Grid
 from pqglu.parallel.rounds import Round
 from pqglu.parallel.stages import Stage, whole_strips
-from pqglu.solvers import links
-from pqglu.solvers.partitioned import PartitionedSolve
+from pqglu.stepping.solvers import links
+from pqglu.stepping.solvers.partitioned import PartitionedSolve
 from tests.plain.operators import area_mean, pad, relative_error
 
 EIGENVALUES = np.array([0, 0.02, 30])  # with Δ = 1: a radius that is resolved, and one that is not

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.fft import dst
 
-from pqglu.arrays import HALO, MARGIN, aligned_zeros, whole_lines
+from pqglu.common.arrays import HALO, MARGIN, aligned_zeros, whole_lines
 from pqglu.kernels.sine import BATCH
-from pqglu.solvers.sine_plan import SineTransform
+from pqglu.stepping.solvers.sine_plan import SineTransform
 from tests.plain.operators import relative_error
 
 

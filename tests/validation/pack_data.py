@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from pqglu.io.netcdf import add_variable, create_file, dimensions_of, get_text, open_file, set_text
-from pqglu.variables import Variable
+from pqglu.stepping.variables import Variable
 
 LARGEST = 32_000  # clear of netCDF's fill value for 16 bits, −32,767
 

@@ -13,7 +13,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from pqglu.arrays import Array, aligned_zeros
+from pqglu.common.arrays import Array, aligned_zeros
 from pqglu.kernels.dynamics import RING, in_ring
 from pqglu.kernels.jit import Array1, Array2, Array3, Indices, kernel
 from pqglu.kernels.simd import in_range, lane_sum, lanes, spread

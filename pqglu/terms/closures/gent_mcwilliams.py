@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from pqglu.arrays import Array, aligned_zeros
+from pqglu.common.arrays import Array, aligned_zeros
 from pqglu.kernels.jit import Array2, Array3, Indices, kernel
 from pqglu.kernels.simd import covering, lanes
 from pqglu.kernels.stencils import NODES, inside, stretching

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from pqglu.arrays import Array, aligned_zeros
+from pqglu.common.arrays import Array, aligned_zeros
 from pqglu.kernels.dynamics import RING
 from pqglu.kernels.jit import Array2, Array3, Indices, Lanes, inline, kernel
 from pqglu.kernels.simd import covering, lanes, sqrt

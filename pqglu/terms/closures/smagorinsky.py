@@ -14,7 +14,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from pqglu.arrays import Array, aligned_zeros
+from pqglu.common.arrays import Array, aligned_zeros
 from pqglu.kernels.dynamics import RING, in_ring
 from pqglu.kernels.jit import Array2, Array3, Indices, inline, kernel
 from pqglu.kernels.simd import covering, lanes, single, sqrt

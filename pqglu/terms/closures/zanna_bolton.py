@@ -15,7 +15,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from pqglu.arrays import HALO, Array, aligned_zeros
+from pqglu.common.arrays import HALO, Array, aligned_zeros
 from pqglu.kernels.dynamics import RING, in_ring
 from pqglu.kernels.jit import Array2, Array3, Indices, Lanes, inline, kernel
 from pqglu.kernels.simd import covering, lanes

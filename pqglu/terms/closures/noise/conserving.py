@@ -1,6 +1,6 @@
 """`closure.form: energy-conserving`: the full PV equation, in Stratonovich's form."""
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.io.basis import NoiseBasis
 from pqglu.kernels.conserving import carry_heat, carry_interfaces, carry_momentum
 from pqglu.kernels.noise import carrying_velocity

@@ -4,7 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 
 BLOCK = 256  # steps drawn at once. It is part of what a seed means, and must never change.
 

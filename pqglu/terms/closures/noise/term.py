@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.io.basis import NoiseBasis, read_basis
 from pqglu.io.increments import read_increments
 from pqglu.keys.sections import EnsembleSection, Faults, Section, TimeSection

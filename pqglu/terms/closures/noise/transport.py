@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pqglu.arrays import Array, aligned_zeros
+from pqglu.common.arrays import Array, aligned_zeros
 from pqglu.io.basis import NoiseBasis
 from pqglu.kernels.budget import advect_by_carrier, diffuse
 from pqglu.kernels.noise import carrying_velocity

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pqglu.arrays import HALO, Array
+from pqglu.common.arrays import HALO, Array
 from pqglu.grid import Place
 from pqglu.kernels.noise import project, variance_gain
 from pqglu.layers import Layers

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pqglu.arrays import HALO, Array, aligned_zeros
+from pqglu.common.arrays import HALO, Array, aligned_zeros
 from pqglu.grid import Place
 from pqglu.kernels.noise import STRIP, combine_modes, velocity_of
 from pqglu.parallel.tiles import Tile

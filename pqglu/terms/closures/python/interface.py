@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.parallel.tiles import Tile
 from pqglu.stepping.forcing import Forcing
 

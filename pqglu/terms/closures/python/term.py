@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from pqglu.common.progress import say_error
 from pqglu.errors import InputError, PqgluError
 from pqglu.grid import Grid
 from pqglu.keys.origins import STORED
@@ -10,7 +11,6 @@ from pqglu.keys.sections import Section
 from pqglu.layers import Layers
 from pqglu.parallel.abort import FailureVote, abort
 from pqglu.parallel.tiles import Tile
-from pqglu.progress import say_error
 from pqglu.stepping.budget import BUOYANCY, FORCE, EnergyBudget, Rate
 from pqglu.stepping.term import Allowance, Cost, Ocean, Term
 from pqglu.terms.closures.python.interface import Closure, Tendency

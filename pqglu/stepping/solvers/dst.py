@@ -1,12 +1,12 @@
 """The default solver: a sine transform along x, and a partitioned tridiagonal solve along y."""
 
-from pqglu.arrays import MARGIN, Array
+from pqglu.common.arrays import MARGIN, Array
 from pqglu.kernels.sine import BATCH
 from pqglu.layers import Layers
 from pqglu.parallel.slabs import Slab
 from pqglu.parallel.tiles import Tile
-from pqglu.solvers.partitioned import PartitionedSolve
-from pqglu.solvers.sine_plan import SineTransform
+from pqglu.stepping.solvers.partitioned import PartitionedSolve
+from pqglu.stepping.solvers.sine_plan import SineTransform
 
 BAND_BYTES = 400_000  # a band should stay in the second-level cache between its kernels
 

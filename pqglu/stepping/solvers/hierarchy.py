@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.parallel.tiles import Tiling
 
 COARSEST = 8  # cells along the shorter side, at most, of the grid that is solved directly

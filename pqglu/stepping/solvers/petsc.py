@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from pqglu.arrays import HALO, MARGIN, Array
+from pqglu.common.arrays import HALO, MARGIN, Array
 from pqglu.errors import PqgluError
 from pqglu.layers import Layers
 from pqglu.parallel.tiles import Tile
-from pqglu.solvers.hierarchy import Level, hierarchy
-from pqglu.solvers.petsc_library import PREFIX, PETSc, filled, using_options
-from pqglu.solvers.protocol import Levels
-from pqglu.solvers.whole_tile import WholeTileSolver
+from pqglu.stepping.solvers.hierarchy import Level, hierarchy
+from pqglu.stepping.solvers.petsc_library import PREFIX, PETSc, filled, using_options
+from pqglu.stepping.solvers.protocol import Levels
+from pqglu.stepping.solvers.whole_tile import WholeTileSolver
 
 DEFAULTS = {
     "ksp_type": "cg",

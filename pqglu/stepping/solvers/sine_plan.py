@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from pqglu.arrays import Array, aligned_zeros
+from pqglu.common.arrays import Array, aligned_zeros
 from pqglu.kernels.fourier import FourierPlan
 from pqglu.kernels.sine import BATCH, sine_transform
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.kernels.mass import balance_mass
 from pqglu.layers import Layers
-from pqglu.solvers.protocol import Solver
+from pqglu.stepping.solvers.protocol import Solver
 
 
 class MassConstraint:

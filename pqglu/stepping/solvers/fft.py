@@ -7,12 +7,12 @@ import numpy as np
 from mpi4py import MPI
 from mpi4py_fft import PFFT, fftw
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 from pqglu.grid import Grid
 from pqglu.layers import Layers
 from pqglu.parallel.slabs import Layout, Regrouping
 from pqglu.parallel.tiles import Tile
-from pqglu.solvers.whole_tile import WholeTileSolver
+from pqglu.stepping.solvers.whole_tile import WholeTileSolver
 
 
 class FftSolver(WholeTileSolver):

@@ -10,8 +10,8 @@ from pqglu.errors import InputError
 from pqglu.keys.parallel import ParallelSection
 from pqglu.layers import Layers
 from pqglu.parallel.tiles import Tile
-from pqglu.solvers.dst import DstSolver
-from pqglu.solvers.protocol import Levels, Solver
+from pqglu.stepping.solvers.dst import DstSolver
+from pqglu.stepping.solvers.protocol import Levels, Solver
 
 
 class Extra(NamedTuple):
@@ -42,10 +42,10 @@ def make_solver(
     with tile.mpi.agreeing():
         describe_solver(keys, where)
     if keys.solver == "fft":
-        from pqglu.solvers.fft import FftSolver
+        from pqglu.stepping.solvers.fft import FftSolver
 
         return FftSolver(tile, layers, sum_count)
-    from pqglu.solvers.petsc import PetscSolver
+    from pqglu.stepping.solvers.petsc import PetscSolver
 
     options = keys.petsc_values(), where("parallel.petsc_options")
     return PetscSolver(*options, tile, layers, sum_count, levels)
@@ -59,7 +59,7 @@ def describe_solver(keys: ParallelSection, where: Callable[[str], str]) -> str:
     extra = EXTRAS[name]
     try:
         library = importlib.import_module(extra.module)
-        importlib.import_module(f"pqglu.solvers.{name}")
+        importlib.import_module(f"pqglu.stepping.solvers.{name}")
     except ImportError as error:
         absent = error.name == extra.module
         state = "is not installed" if absent else f"does not load ({error})"

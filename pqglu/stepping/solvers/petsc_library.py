@@ -9,7 +9,7 @@ from mpi4py import MPI
 
 from pqglu.errors import InputError
 from pqglu.parallel.communicator import Communicator
-from pqglu.solvers.hierarchy import Rows
+from pqglu.stepping.solvers.hierarchy import Rows
 
 # PETSc would take over the signals that stop a run. It starts on each rank alone, because ranks
 # outside this model's may never start it. If a script has started it, this does nothing.

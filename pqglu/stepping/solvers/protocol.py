@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Protocol
 
-from pqglu.arrays import Array
+from pqglu.common.arrays import Array
 
 Levels = Callable[[], tuple[Array, Array]]  # the padded ψ now and one step earlier
 

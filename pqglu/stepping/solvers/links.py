@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pqglu.arrays import Array, aligned, aligned_zeros
+from pqglu.common.arrays import Array, aligned, aligned_zeros
 from pqglu.kernels.linking import close_walls, merge_blocks, split_inflow
 from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.rounds import AllGather, AllToAll, Round

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from pqglu.arrays import Array, aligned_zeros
+from pqglu.common.arrays import Array, aligned_zeros
 from pqglu.layers import Layers
 from pqglu.parallel.rounds import GlobalSum
 from pqglu.parallel.tiles import Tile

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from pqglu.arrays import Array, aligned_zeros
+from pqglu.common.arrays import Array, aligned_zeros
 from pqglu.grid import Grid
 from pqglu.kernels import tridiagonal
 from pqglu.kernels.linking import STRIP, U
 from pqglu.parallel.communicator import Communicator
 from pqglu.parallel.stages import whole_strips
-from pqglu.solvers.links import FADED, Links, faded
+from pqglu.stepping.solvers.links import FADED, Links, faded
 
 
 class PartitionedSolve:
