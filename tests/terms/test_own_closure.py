@@ -45,7 +45,10 @@ def path(tmp_path, monkeypatch):
     """Of a configuration that names mine.py beside it, away from the working directory."""
     (tmp_path / "case").mkdir()
     (tmp_path / "case/mine.py").write_text(RED_NOISE, "utf-8")
-    closure = "output: {snapshots: {every: 5 steps}}\nclosure:\n  python: {object: 'mine.py:RedNoise', arguments: {size: 2e-13}}\n"
+    closure = """\
+output: {snapshots: {every: 5 steps}}
+closure: {python: {object: "mine.py:RedNoise", arguments: {size: 2e-13}}}
+"""
     (tmp_path / "case/run.yaml").write_text(yaml.safe_dump(SMALL) + closure)
     monkeypatch.chdir(tmp_path)
     return tmp_path / "case/run.yaml"
