@@ -1,6 +1,7 @@
 """The messages of a step, with their buffers and requests made once."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from pqglu.parallel.communicator import Communicator, started_mpi, sum_over_rank
 from pqglu.parallel.handles import free_with
 
 TAG = 7001  # one is enough: ranks take their rounds in the same order, and messages keep theirs
+FEW = 4  # ranks, among which a message to each is faster than MPI's own all-gather
 
 
 class Round:
@@ -61,13 +63,18 @@ class GlobalSum:
     """Adds every rank's `shares` into `totals`."""
 
     def __init__(self, mpi: Communicator, count: int) -> None:
-        self._comm = mpi.comm
-        self.shares, self.totals = np.zeros((2, count))
-        self._everyone = np.zeros((mpi.size, count))
+        self._everyone, self.totals = np.zeros((mpi.size, count)), np.zeros(count)
+        self._gather: Callable[[], None]
+        if mpi.size <= FEW:
+            self.shares = self._everyone[mpi.rank]
+            self._gather = AllGather(mpi, range(mpi.size), self._everyone)
+        else:
+            self.shares = np.zeros(count)
+            self._gather = partial(mpi.comm.Allgather, self.shares, self._everyone)
 
     def __call__(self) -> None:
         if len(self._everyone) > 1:
-            self._comm.Allgather(self.shares, self._everyone)
+            self._gather()
             sum_over_ranks(self._everyone, self.totals)
         else:
             self.totals[...] = self.shares  # a reduction would be several percent of a small step

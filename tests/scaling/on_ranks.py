@@ -105,7 +105,7 @@ def test_a_new_model_goes_on_from_the_state_bit_for_bit(ranks):
 
 def test_every_message_follows_the_formula(tiles, ranks):
     rough, long = Tiling(ROUGH.grid, *tiles), Tiling(LONG.make_grid(), *tiles)
-    projection = [("Allgather", 3 * 8)] * (len(ranks) > 1)
+    projection = [("Allgather", 3 * 8)] if len(ranks) > 4 else [("Send", 3 * 8)] * (len(ranks) - 1)
     for rank, seen in enumerate(ranks):
         assert seen.long_traffic == [Counter(design.messages(long, rank, 3, 3))] * STEPS
         with_noise = Counter(design.messages(rough, rank, 3, 4) + projection)

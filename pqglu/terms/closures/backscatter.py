@@ -16,7 +16,7 @@ from pydantic import Field
 from pqglu.common.arrays import Array, aligned_zeros
 from pqglu.kernels.dynamics import RING, in_ring
 from pqglu.kernels.jit import Array1, Array2, Array3, Indices, kernel
-from pqglu.kernels.simd import in_range, lane_sum, lanes, spread
+from pqglu.kernels.simd import in_range, lane_sum, lanes, prefetch, spread
 from pqglu.kernels.stencils import NODES, inside
 from pqglu.kernels.strain import slot, vorticity_row
 from pqglu.kernels.vorticity import five_point
@@ -79,6 +79,7 @@ def vorticity_sums(
                     here = zeta[slot(j), i]
                     gradients -= in_range(i, here * five_point(in_ring(zeta, j), i))
                     squares += in_range(i, here * here)
+                    prefetch(psi, (k, j + 3, i))
         sums[0] += weights[k] * lane_sum(gradients)
         sums[1] += weights[k] * lane_sum(squares)
 
@@ -87,9 +88,11 @@ def vorticity_sums(
 def antidiffuse(rate: Array3, psi: Array3, zeta: Array2, scale: float, bounds: Indices) -> None:
     """Add −ν L₀ζ, with `scale` = ν/Δ⁴."""
     south, north, west, east = inside(bounds, NODES, 0)
-    for k in range(len(rate)):
+    for k in range(len(rate) - 1, -1, -1):  # the sums have left the last layers in the cache
         for j in range(south - 2, north):
             vorticity_row(zeta, psi[k], j + 1, bounds, 0.0)
             if j >= south:
                 for i in lanes(west, east):
                     rate[k, j, i] -= scale * five_point(in_ring(zeta, j), i)
+                    prefetch(psi, (k, j + 3, i))
+                    prefetch(rate, (k, j + 1, i))

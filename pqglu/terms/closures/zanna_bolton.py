@@ -18,7 +18,7 @@ from pydantic import Field
 from pqglu.common.arrays import HALO, Array, aligned_zeros
 from pqglu.kernels.dynamics import RING, in_ring
 from pqglu.kernels.jit import Array2, Array3, Indices, Lanes, inline, kernel
-from pqglu.kernels.simd import covering, lanes
+from pqglu.kernels.simd import covering, lanes, prefetch
 from pqglu.kernels.stencils import NODES, inside
 from pqglu.kernels.strain import shear, slot, tension
 from pqglu.kernels.vorticity import Rows, around, five_point, slip_walls
@@ -100,6 +100,8 @@ def stress_curl(curl: Array3, psi: Array3, rings: Array3, bounds: Indices) -> No
                 for i in lanes(west, east):
                     of_tension = shear(in_ring(zeta_n, j), i)
                     curl[k, j, i] = of_tension - tension_at_node(in_ring(zeta_s, j), i)
+                    prefetch(psi, (k, j + 3, i))
+                    prefetch(curl, (k, j + 1, i))
 
 
 @inline
@@ -114,6 +116,7 @@ def smooth_layer(f: Array2, along_x: Array2, passes: int, bounds: Indices) -> No
                 s, c, n = slot(j - 2), slot(j - 1), slot(j)
                 for i in lanes(west, east):
                     f[j - 1, i] = 0.0625 * ((along_x[s, i] + along_x[n, i]) + 2.0 * along_x[c, i])
+                    prefetch(f, (j + 1, i))
 
 
 @kernel
