@@ -32,7 +32,7 @@ def config(tmp_path_factory):
 def test_python_is_advised_arguments(config, call, advice):
     with pytest.raises(pqglu.InputError, match=advice) as caught:
         call(config)
-    assert "--" not in str(caught.value).replace(str(config.output.directory), "")
+    assert "--" not in str(caught.value).replace(config.output.directory.name, "")
 
 
 def test_a_path_stays_as_it_is(config):

@@ -9,7 +9,7 @@ from pqglu.errors import PqgluError
 
 _OPTION = re.compile(r"(?<![^ \n(])--([a-z]+(?:-[a-z]+)*)(?![\w/-]|\.\w)")
 _SWITCHES = "resume", "overwrite"
-_VALUED = "member config start end block dx map-dx modes drift filter-width variance-fraction"
+_VALUED = "member start end block dx map-dx modes drift filter-width variance-fraction"
 _from_command_line = ContextVar("from_command_line", default=False)
 
 
@@ -25,7 +25,7 @@ def on_command_line() -> Iterator[None]:
 @contextmanager
 def advising_arguments(**others: str) -> Iterator[None]:
     """Decorates a public function. `others` name what stands for further options there."""
-    names = {option: f"{option}=True" for option in _SWITCHES}
+    names = {option: f"{option}=True" for option in _SWITCHES} | {"config": "config="}
     names |= {option: f"`{option.replace('-', '_')}`" for option in _VALUED.split()} | others
     try:
         yield

@@ -166,11 +166,11 @@ def with_nan():
         ("not a multiple", {}, {"dx": "100 km"}),
         ("leaves 4 cells.*Choose from 40, 80 km", {}, {"dx": "160 km"}),
         ("too narrow", {}, {"filter_width": "60 km"}),
-        ("--config", {}, {"config": None}),
+        ("config=", {}, {"config": None}),
         ("other layers", {}, {"config": small_config(**{"layers.thickness": [300, 800, 2900]})}),
-        ("--modes", {}, {"modes": 0}),
-        ("--variance-fraction", {}, {"variance_fraction": 95}),
-        ("--drift", {}, {"drift": "none"}),
+        ("`modes`", {}, {"modes": 0}),
+        ("`variance_fraction`", {}, {"variance_fraction": 95}),
+        ("`drift`", {}, {"drift": "none"}),
     ],
 )
 def test_refusals_name_the_cause_and_write_nothing(tmp_path, message, snapshots, options):

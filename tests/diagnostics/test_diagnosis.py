@@ -166,9 +166,9 @@ def test_a_statistics_file_reads_back_the_same(tmp_path):
 @pytest.mark.parametrize(
     ("change", "options", "cause"),
     [
-        (lambda data: data, {"start": "2 yr"}, "--start 2 yr is past the end.* 1.8 yr"),
-        (lambda data: data, {"start": "1.7 yr"}, "single record from --start"),
-        (lambda data: data, {"block": 0}, "--block must be longer"),
+        (lambda data: data, {"start": "2 yr"}, "`start` 2 yr is past the end.* 1.8 yr"),
+        (lambda data: data, {"start": "1.7 yr"}, "single record from `start`"),
+        (lambda data: data, {"block": 0}, "`block` must be longer"),
         (lambda data: data.isel(time=[0]), {}, "single record"),
         (lambda data: data.isel(time=[1, 0]), {}, "increasing times"),
         (lambda data: data.isel(x=slice(5)), {}, "wall to wall"),

@@ -57,7 +57,7 @@ def in_a_child(order):
 def warm_up():
     """All that a run loads, short of starting MPI, which does not survive a fork."""
     mpi4py.rc.initialize = False
-    for name in ("cli.run", "simulation.simulation", "simulation.budget", "solvers.dst"):
+    for name in ("cli.run", "simulation.simulation", "simulation.budget"):
         importlib.import_module(f"pqglu.{name}")
     for name in ("numpy.fft", "numpy.ma"):
         importlib.import_module(name)

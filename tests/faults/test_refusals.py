@@ -179,5 +179,5 @@ def test_a_mistake_is_named(pqglu, text, message):
 
 
 def test_a_doubtful_step_is_warned_of_once_and_taken(pqglu):
-    done = pqglu(*RUN, *settings("time.dt=12 h"), *steps(1))
+    done = pqglu(*RUN, *settings("time.dt=12 h", "output.snapshots.every=1 d"), *steps(1))
     fails(done, 0, "warning", "may be unstable for the fastest Rossby mode")

@@ -76,7 +76,7 @@ def main(root):
             read, saved = read_checkpoint(folder.checkpoint, other, 2)
             assert read.clock == state.clock
             np.testing.assert_array_equal(read.psi, PSI[(..., *other.span())])
-            np.testing.assert_array_equal(read.sst_prev, SST[other.span(Place.CELL)])
+            np.testing.assert_array_equal(read.own("sst_prev"), SST[other.span(Place.CELL)])
             np.testing.assert_array_equal(saved["blocks"], -read.psi)
             assert saved["counts"].tolist() == [3, 4]
 

@@ -141,7 +141,7 @@ def test_overwrite_spares_the_runs_own_input(tmp_path):
     (tmp_path / "link.nc").symlink_to(tmp_path / "out/restart.nc")
     for name in ("out/restart.nc", "link.nc"):
         config = config_in(tmp_path / "out", initial={"file": tmp_path / name})
-        assert_refused(tmp_path, config, "initial.file.*--overwrite would clear", overwrite=True)
+        assert_refused(tmp_path, config, "initial.file.*overwrite=True would clear", overwrite=True)
 
 
 @pytest.mark.parametrize("engine", ["scipy", "h5netcdf"])

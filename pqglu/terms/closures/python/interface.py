@@ -67,7 +67,7 @@ def lack_of(closure: object) -> str:
     if isinstance(closure, type):
         return f"Give an object, not a class, with {NEEDS}."
     if isinstance(terms, str):
-        return f"Its `terms` is one string. A tuple of one name needs a comma: ({terms!r},)."
+        return f"Give it {NEEDS}. A tuple of one name needs a comma: ({terms!r},)."
     has_names = isinstance(terms, tuple | list) and all(isinstance(t, Hashable) for t in terms)
     return (
         ""
