@@ -41,15 +41,15 @@ class Stepper:
 
         first_mean = WALL + layers.count
         self._area_means = list(enumerate(forcing.area_means, first_mean))
-        self.solver = solver = make_solver(
-            first_mean + len(self._area_means), lambda: (state.now, state.before)
-        )
+        stop = first_mean + len(self._area_means)
+        sum_count = max(stop, first_mean + 1)  # the messages of the cost model have room for one
+        self.solver = solver = make_solver(sum_count, lambda: (state.now, state.before))
         self.dynamics = Dynamics(layers, state, solver, ocean.basin, forcing.friction)
         patterns = np.reshape([mean.pattern for mean in forcing.area_means], (-1, layers.count))
         self.mass = MassConstraint(layers, solver, -2 * state.clock.dt * patterns)
         is_root = state.tile.mpi.is_root
         self._wall_share = solver.sum_shares[WALL:first_mean] if is_root else None
-        self._sums = solver.sum_totals[WALL:first_mean], solver.sum_totals[first_mean:]
+        self._sums = solver.sum_totals[WALL:first_mean], solver.sum_totals[first_mean:stop]
 
         self._spare: Array | None = None
         levels = state.now, state.before
