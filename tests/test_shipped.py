@@ -17,24 +17,58 @@ DATA, DATA_SST = ROOT / "run/data", ROOT / "run/data-sst"
 
 def test_the_data_is_small_and_says_how_it_was_made():
     paths = sorted([*DATA.iterdir(), *DATA_SST.iterdir()])
-    assert len(paths) == 14 and sum(path.stat().st_size for path in paths) < 30e6
+    training = [path for path in paths if "-train" in path.name]
+    assert (len(paths), len(training)) == (22, 8)
+    assert sum(path.stat().st_size for path in paths if path not in training) < 30e6
+    assert sum(path.stat().st_size for path in training) < 12e6
     for path in paths:
-        study = path.parent.name.replace("data", "tests/validation/reference") + ".yaml"
+        name = "data-train" if path in training else path.parent.name
+        study = name.replace("data", "tests/validation/reference") + ".yaml"
         with xarray.open_dataset(path) as data:
             assert study in data.attrs["history"] and (ROOT / study).is_file()
             assert data.attrs["format_version"] == 1
             assert not re.search(r"(^|\s)/\w", "\n".join(map(str, data.attrs.values())))
 
 
-@pytest.mark.parametrize("folder", [DATA, DATA_SST], ids=lambda folder: folder.name)
-@pytest.mark.parametrize("dx", [40, 80, 120])
-def test_packing_has_left_the_modes_orthonormal(folder, dx):
-    basis = open_basis(folder / f"basis{dx}.nc")
+@pytest.mark.parametrize(
+    "path",
+    sorted([*DATA.glob("basis*"), *DATA_SST.glob("basis*")]),
+    ids=lambda path: f"{path.parent.name}/{path.name}",
+)
+def test_packing_has_left_the_modes_orthonormal(path):
+    basis, dx = open_basis(path), int(re.search(r"\d+", path.name)[0])
     weights = np.sqrt(basis["thickness"] / basis["thickness"].sum())
     modes = np.hstack([(basis[f"{c}_mode"] * weights).values.reshape(50, -1) for c in "uv"])
-    with xarray.open_dataset(folder / f"basis{dx}.nc") as stored:
+    with xarray.open_dataset(path) as stored:
         modes /= np.sqrt(stored["eigenvalue"].values[:, None] * 3840 * 4800 / dx**2)
     np.testing.assert_allclose(modes @ modes.T, np.eye(50), atol=1e-3)
+
+
+def test_the_training_record_is_fifteen_years_with_the_papers_total_energies():
+    """Their split between mean and eddies is not the paper's: see docs/reproduction.md."""
+    statistics = pqglu.diagnose(DATA / "reference-train.nc")
+    assert (statistics["time"].values[-1] - statistics["time"].values[0]).days == 15 * 365
+    assert float(statistics["mke"] + statistics["eke"]) == pytest.approx(0.23 + 0.62, rel=0.03)
+    assert float(statistics["mpe"] + statistics["epe"]) == pytest.approx(4.01 + 0.34, rel=0.03)
+
+
+@pytest.mark.parametrize("dx, end", [(40, ""), (80, ""), (120, ""), (120, "-filter360")])
+def test_a_training_basis_has_its_daily_coefficients_and_drives_a_run(dx, end):
+    files = {
+        "initial.file": DATA / f"state{dx}-train.nc",
+        "closure.basis": DATA / f"basis{dx}-train{end}.nc",
+    }
+    with xarray.open_dataset(files["closure.basis"]) as basis:
+        assert basis.sizes["time"] == 15 * 365 + 1
+        assert basis.attrs["filter_width"] == (360e3 if end else 200e3)
+        variance = (
+            basis["coefficient"].astype(float).var("time") * basis.attrs["eigenvalue_scaling"]
+        )
+        np.testing.assert_allclose(variance, basis["eigenvalue"], rtol=1e-4)
+    model = pqglu.build_model(pqglu.load_config(ROOT / f"run/eofp{dx}.yaml", files))
+    before = model.get("psi")
+    model.step(3)
+    assert 0 < np.abs(model.get("psi") - before).max() < 0.1 * np.abs(before).max()
 
 
 @pytest.mark.parametrize("end", ["", "-sst"])
